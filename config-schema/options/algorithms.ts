@@ -1,0 +1,104 @@
+import { type CurveName, type HashName, type KeyType, SIGNATURES, SUITES } from "../algorithms.js";
+import { choice, flag, list } from "../value-types.js";
+import { option } from "./option.js";
+
+const WEAK_HASHES: readonly [RegExp, string] = [
+  /md5|sha-?_?1$/i,
+  "MD5 and SHA-1 signatures are refused: they can be forged.",
+];
+
+const suite = choice<string>(
+  Object.fromEntries(
+    SUITES.map(({ id, name, opensslName }) => [
+      name,
+      [
+        opensslName,
+        `MBEDTLS_${name}`,
+        `MBEDTLS_SUITE_${name}`,
+        name.replace("TLS_", "MBEDTLS_TLS1_3_"),
+        name.replaceAll("_", "-"),
+        `0x${id.toString(16).padStart(4, "0")}`,
+      ],
+    ]),
+  ),
+  {
+    summary: "a ciphersuite by its IANA, OpenSSL or C name",
+    refused: [
+      [
+        /RC4|DES|NULL/i,
+        "RC4, 3DES and NULL ciphers are refused: they do not keep data secret. Pick a GCM, CCM or ChaCha20 suite.",
+      ],
+      [
+        /TLS_(RSA|DHE?|ECDH)_|^(AES\d|DHE-|ECDH-)/i,
+        "Static RSA and DH are refused, and finite-field DH is not implemented. Pick an ECDHE or PSK suite.",
+      ],
+      [
+        /CBC|AES\d+-SHA/i,
+        "CBC suites are refused: their padding leaks through timing. Pick a GCM, CCM or ChaCha20 suite.",
+      ],
+    ],
+  },
+);
+
+const curve = choice<CurveName>({
+  secp256r1: ["P-256", "prime256v1", "23", "MBEDTLS_ECP_DP_SECP256R1", "MBEDTLS_UECC_DP_SECP256R1"],
+  secp384r1: ["P-384", "24", "MBEDTLS_ECP_DP_SECP384R1"],
+  x25519: ["curve25519", "29", "MBEDTLS_ECP_DP_CURVE25519"],
+});
+
+const hash = choice<HashName>(
+  {
+    sha256: ["SHA-256", "MBEDTLS_MD_SHA256", "MBEDTLS_SSL_HASH_SHA256"],
+    sha384: ["SHA-384", "MBEDTLS_MD_SHA384", "MBEDTLS_SSL_HASH_SHA384"],
+    sha512: ["SHA-512", "MBEDTLS_MD_SHA512", "MBEDTLS_SSL_HASH_SHA512"],
+  },
+  { refused: [WEAK_HASHES] },
+);
+
+export const ALGORITHM_OPTIONS = {
+  MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: option({ type: suite, summary: "The only ciphersuite.", runtime: "ciphers" }),
+  MBEDTLS_SSL_CIPHERSUITES: option({
+    type: list(suite),
+    summary: "The ciphersuites, best first. Unset: all that the key exchanges allow.",
+  }),
+  MBEDTLS_KEY_EXCHANGE_PSK_ENABLED: option({
+    type: flag(),
+    summary: "The PSK suites. With no key exchange asked for, all are on.",
+  }),
+  MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED: option({ type: flag(), summary: "The ECDHE-ECDSA suites." }),
+  MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED: option({ type: flag(), summary: "The ECDHE-RSA suites." }),
+  MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED: option({ type: flag(), summary: "The ECDHE-PSK suite." }),
+  MBEDTLS_SSL_CONF_SINGLE_EC: option({
+    type: curve,
+    summary: "The only curve.",
+    runtime: "ecdhCurve",
+    needs: ["ecdhe"],
+  }),
+  MBEDTLS_ECP_DP_SECP256R1_ENABLED: option({
+    type: flag(),
+    summary: "P-256. With no curve asked for, all are on.",
+    needs: ["ecdhe"],
+  }),
+  MBEDTLS_ECP_DP_SECP384R1_ENABLED: option({ type: flag(), summary: "P-384.", needs: ["ecdhe"] }),
+  MBEDTLS_ECP_DP_CURVE25519_ENABLED: option({ type: flag(), summary: "x25519.", needs: ["ecdhe"] }),
+  MBEDTLS_SSL_CONF_SINGLE_SIG_HASH: option({
+    type: hash,
+    summary: "The only hash for ECDSA and RSA signatures in the handshake.",
+    aliases: ["MBEDTLS_SSL_CONF_SINGLE_HASH"],
+    runtime: "signatureHashes",
+    needs: ["x509"],
+  }),
+  TLSMITH_SIGNATURE_KEYS: option({
+    type: list(choice<KeyType>({ ecdsa: ["ec"], rsa: [], ed25519: ["eddsa"] })),
+    summary: "The kinds of key that may sign a handshake. Unset: ECDSA and RSA, as far as the suites use them.",
+    needs: ["x509"],
+  }),
+  TLSMITH_X509_CHAIN_ALGORITHMS: option({
+    type: list(
+      choice<string>(Object.fromEntries(SIGNATURES.map(({ name }) => [name, []])), { refused: [WEAK_HASHES] }),
+    ),
+    summary:
+      "The signatures accepted inside chains. Each listed curve goes with each listed ECDSA hash. Unset: those of the handshake.",
+    needs: ["x509", "verification"],
+  }),
+};

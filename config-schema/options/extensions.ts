@@ -1,0 +1,20 @@
+import { flag } from "../value-types.js";
+import { option } from "./option.js";
+
+export const EXTENSION_OPTIONS = {
+  MBEDTLS_SSL_SERVER_NAME_INDICATION: option({
+    type: flag(),
+    summary: "A client sends the server's name, and a server can choose its certificate by it (RFC 6066).",
+    constant: "HAS_SNI",
+  }),
+  MBEDTLS_SSL_ALPN: option({
+    type: flag(),
+    summary: "Negotiates the application protocol (RFC 7301).",
+    constant: "HAS_ALPN",
+  }),
+  MBEDTLS_DEBUG_C: option({
+    type: flag(),
+    summary: "A levelled trace through the `debug` option.",
+    constant: "HAS_DEBUG",
+  }),
+};

@@ -1,0 +1,96 @@
+import { choice, flag, integer } from "../value-types.js";
+import { option } from "./option.js";
+
+export const X509_OPTIONS = {
+  MBEDTLS_SSL_CONF_AUTHMODE: option({
+    type: choice({
+      none: ["0", "MBEDTLS_SSL_VERIFY_NONE"],
+      optional: ["1", "MBEDTLS_SSL_VERIFY_OPTIONAL"],
+      required: ["2", "MBEDTLS_SSL_VERIFY_REQUIRED"],
+    }),
+    summary: "Whether the peer's certificate is ignored, judged and reported, or must be trusted.",
+    runtime: "authMode",
+    needs: ["x509"],
+    constant: "AUTH_MODE",
+    risk: (mode) => mode !== "required" && "a peer without a trusted certificate gets a connection",
+  }),
+  MBEDTLS_SSL_CONF_CERT_REQ_CA_LIST: option({
+    type: flag(["MBEDTLS_SSL_CERT_REQ_CA_LIST_ENABLED"], ["MBEDTLS_SSL_CERT_REQ_CA_LIST_DISABLED"]),
+    summary: "Whether a TLS 1.2 request for a certificate lists the trusted CAs.",
+    runtime: "certReqCaList",
+    needs: ["x509", "server", "verification", "tls12"],
+    constant: "CERT_REQ_CA_LIST",
+  }),
+  TLSMITH_CLIENT_CERTIFICATE: option({
+    type: flag(),
+    summary: "A client can present a certificate. Off, a client-only build reads no keys and signs nothing.",
+    default: true,
+    needs: ["x509", "client"],
+    constant: "HAS_CLIENT_CERTIFICATE",
+  }),
+  MBEDTLS_X509_ON_DEMAND_PARSING: option({
+    type: flag(),
+    summary: "A certificate is parsed when it is first needed, not when it is loaded.",
+    needs: ["x509"],
+    constant: "PARSES_ON_DEMAND",
+  }),
+  MBEDTLS_X509_ALWAYS_FLUSH: option({
+    type: flag(),
+    summary: "What was parsed is released after each use.",
+    needs: ["x509"],
+    requires: "MBEDTLS_X509_ON_DEMAND_PARSING",
+    constant: "ALWAYS_FLUSHES",
+  }),
+  MBEDTLS_X509_REMOVE_HOSTNAME_VERIFICATION: option({
+    type: flag(),
+    summary: "Leaves out the check of the server's name.",
+    needs: ["x509", "verification"],
+    constant: "HAS_HOSTNAME_CHECK",
+    isInverted: true,
+    risk: (on) => on && "any holder of a certificate from a trusted CA can pose as the server",
+  }),
+  MBEDTLS_X509_CRT_REMOVE_TIME: option({
+    type: flag(),
+    summary: "Leaves out the check of validity dates.",
+    needs: ["x509", "verification"],
+    constant: "CHECKS_TIME",
+    isInverted: true,
+    risk: (on) => on && "expired certificates are accepted",
+  }),
+  MBEDTLS_X509_CHECK_KEY_USAGE: option({
+    type: flag(),
+    summary: "Enforces keyUsage.",
+    default: true,
+    needs: ["x509", "verification"],
+    constant: "CHECKS_KEY_USAGE",
+    risk: (on) => !on && "a key is accepted for uses that its certificate forbids",
+  }),
+  MBEDTLS_X509_CHECK_EXTENDED_KEY_USAGE: option({
+    type: flag(),
+    summary: "Enforces extendedKeyUsage.",
+    default: true,
+    needs: ["x509", "verification"],
+    constant: "CHECKS_EXTENDED_KEY_USAGE",
+    risk: (on) => !on && "a client's certificate is accepted from a server, and the other way round",
+  }),
+  MBEDTLS_X509_MAX_INTERMEDIATE_CA: option({
+    type: integer(0, 32),
+    summary: "The most CAs between a leaf and its trust anchor.",
+    default: 8,
+    needs: ["x509"],
+    constant: "MAX_INTERMEDIATE_CA",
+  }),
+  MBEDTLS_PEM_PARSE_C: option({
+    type: flag(),
+    summary: "Reads PEM as well as DER.",
+    default: true,
+    needs: ["x509"],
+    constant: "HAS_PEM",
+  }),
+  MBEDTLS_SSL_KEEP_PEER_CERTIFICATE: option({
+    type: flag(),
+    summary: "A connection keeps the peer's certificate.",
+    needs: ["x509"],
+    constant: "KEEPS_PEER_CERTIFICATE",
+  }),
+};

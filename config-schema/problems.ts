@@ -1,0 +1,33 @@
+/** Where something was written: a file and line, or a flag. */
+export interface Place {
+  readonly source: string;
+  readonly line?: number;
+}
+
+export interface Problem {
+  readonly place: Place;
+  readonly message: string;
+}
+
+export function formatPlace(place: Place): string {
+  return place.line ? `${place.source}:${place.line}` : place.source;
+}
+
+export function formatProblem(problem: Problem): string {
+  return `${formatPlace(problem.place)}: ${problem.message}`;
+}
+
+/** Everything that is wrong with a config. */
+export class ConfigError extends Error {
+  override name = "ConfigError";
+  readonly problems: readonly Problem[];
+
+  constructor(problems: readonly Problem[]) {
+    super(problems.map(formatProblem).join("\n"));
+    this.problems = problems;
+  }
+}
+
+export function refuse(place: Place, message: string): never {
+  throw new ConfigError([{ place, message }]);
+}
