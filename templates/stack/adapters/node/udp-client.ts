@@ -1,0 +1,25 @@
+import { createSocket } from "node:dgram";
+import { lookup } from "node:dns/promises";
+import { once } from "node:events";
+import type { Transport } from "../../core/api.js";
+import { createInbox } from "./inbox.js";
+
+/** A UDP socket that hears one peer only. */
+export function udpTransport(host: string, port: number): Transport {
+  const inbox = createInbox();
+  const connected = lookup(host).then(async ({ address, family }) => {
+    const socket = createSocket(family === 6 ? "udp6" : "udp4", (datagram) => inbox.deliver(datagram));
+    socket.connect(port, address);
+    await once(socket, "connect");
+    // Anyone can forge an ICMP error, so it counts as a lost datagram.
+    return socket.on("error", () => undefined);
+  });
+  return {
+    async send(bytes) {
+      const socket = await connected;
+      await new Promise((resolve) => socket.send(bytes, resolve));
+    },
+    receive: () => inbox.next(),
+    close: async () => (await connected).close(),
+  };
+}

@@ -1,0 +1,69 @@
+import type { DatagramConnection } from "../dtls/methods.js";
+
+/** Carries the bytes of one connection. A buffer belongs to its receiver once it is handed over. */
+export interface Transport {
+  send(bytes: Uint8Array): void | Promise<void>;
+  /** The next bytes from the peer; undefined at the end. */
+  receive(): Promise<Uint8Array | undefined>;
+  close?(): void;
+}
+
+/** An established connection. After a failure every call rejects with the same error. */
+export interface Connection extends DatagramConnection {
+  /** The next data from the peer; undefined after close_notify. Rejects when the transport ends without one. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Settles once the transport has taken the data. Leave `bytes` unchanged until then. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Sends close_notify and closes the transport. */
+  close(): Promise<void>;
+  /**
+   * Sends close_notify and goes on reading.
+   * @if HAS_TLS
+   */
+  end(): Promise<void>;
+  /**
+   * The IANA name of the ciphersuite.
+   * @if HAS_SUITE_CHOICE
+   */
+  readonly cipher: string;
+  /**
+   * The application protocol that was agreed.
+   * @if HAS_ALPN
+   */
+  readonly alpnProtocol?: string;
+  /**
+   * The name that the client asked for.
+   * @if HAS_SNI
+   */
+  readonly servername?: string;
+  /**
+   * The identity whose key the client proved, on a server.
+   * @if HAS_SERVER && HAS_PSK
+   */
+  readonly pskIdentity?: Uint8Array;
+  /**
+   * Why the peer's certificate is not trusted, as `MBEDTLS_X509_BADCERT_*` bits; 0 when it is.
+   * @if HAS_X509 && AUTH_MODE !== "required"
+   */
+  readonly verifyFlags: number;
+  /**
+   * The peer's certificate, as DER.
+   * @if KEEPS_PEER_CERTIFICATE
+   */
+  readonly peerCertificate?: Uint8Array;
+}
+
+export interface Timers {
+  setTimeout(callback: () => void, milliseconds: number): unknown;
+  clearTimeout(timer: unknown): void;
+}
+
+/** The part of `AbortSignal` that is used. */
+export interface Signal {
+  readonly aborted: boolean;
+  readonly reason?: unknown;
+  addEventListener(type: "abort", listener: () => void): void;
+  removeEventListener(type: "abort", listener: () => void): void;
+}
+
+export type Awaitable<Value> = Value | Promise<Value>;

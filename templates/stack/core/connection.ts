@@ -1,0 +1,89 @@
+import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF, ERR_SSL_TIMEOUT } from "../config/codes.js";
+import { datagramReader } from "../dtls/data.js";
+import { datagramMethods } from "../dtls/methods.js";
+import { maxDatagramContent } from "../dtls/records.js";
+import type { Outcome } from "../handshake/state.js";
+import { sendAlert } from "../record/alerts.js";
+import { sendRecord } from "../record/send.js";
+import { streamReader } from "../record/stream-data.js";
+import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING } from "../wire/protocol.js";
+import type { Connection, Signal } from "./api.js";
+import { abort, type Channel, guard, startTimer, stopTimer } from "./channel.js";
+import { fail, TlsError, toTlsError } from "./errors.js";
+
+/** Runs `handshake`, and hands out the connection only when that has succeeded. */
+export async function establish(
+  channel: Channel,
+  signal: Signal | undefined,
+  handshake: () => Promise<Outcome>,
+): Promise<Connection> {
+  if (signal) {
+    const onAbort = (): void => abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    signal.addEventListener("abort", onAbort);
+    channel.waiting.add(() => signal.removeEventListener("abort", onAbort));
+    if (signal.aborted) onAbort();
+  }
+  if (!channel.settings.isDatagram) startDeadline(channel, channel.settings.handshakeDeadline);
+  const outcome = await guard(channel, handshake());
+  stopTimer(channel);
+  channel.isEstablished = true;
+  return createConnection(channel, outcome);
+}
+
+function startDeadline(channel: Channel, milliseconds: number): void {
+  startTimer(channel, milliseconds, () => abort(channel, new TlsError(ERR_SSL_TIMEOUT)));
+}
+
+export function createConnection(channel: Channel, outcome: Outcome): Connection {
+  const nextData = channel.settings.isDatagram ? datagramReader(channel) : streamReader(channel);
+  let lastRead: Promise<Uint8Array | undefined> | undefined;
+  let closeNotify: Promise<void> | undefined;
+
+  /** Reads are answered in the order they were made. */
+  async function readAfter(previous: Promise<unknown> | undefined): Promise<Uint8Array | undefined> {
+    await previous;
+    if (channel.settings.readDeadline) startDeadline(channel, channel.settings.readDeadline);
+    try {
+      return await nextData();
+    } catch (error) {
+      if (channel.isEnded) return undefined;
+      throw error;
+    } finally {
+      if (channel.settings.readDeadline) stopTimer(channel);
+    }
+  }
+
+  function sendCloseNotify(): Promise<void> {
+    closeNotify ??= sendAlert(channel, LEVEL_WARNING, ALERT_CLOSE_NOTIFY);
+    return guard(channel, closeNotify);
+  }
+
+  return {
+    read() {
+      lastRead = readAfter(lastRead);
+      return lastRead;
+    },
+    async write(bytes) {
+      if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "data must be a Uint8Array");
+      if (closeNotify) fail(ERR_SSL_CONN_EOF, undefined, "the connection is closed for writing");
+      if (channel.settings.isDatagram && bytes.length > maxDatagramContent(channel, channel.writing)) {
+        fail(ERR_SSL_BAD_INPUT_DATA, undefined, `${bytes.length} bytes do not fit one datagram`);
+      }
+      await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
+    },
+    async close() {
+      // There is nobody left to tell when sending fails.
+      await Promise.allSettled([sendCloseNotify()]);
+      channel.isEnded ||= !channel.failure;
+      abort(channel, new TlsError(ERR_SSL_CONN_EOF));
+    },
+    end: sendCloseNotify,
+    cipher: outcome.suite.ianaName,
+    pskIdentity: outcome.provenIdentity,
+    verifyFlags: outcome.trustFlags,
+    peerCertificate: outcome.peerDer,
+    alpnProtocol: outcome.applicationProtocol,
+    servername: outcome.hostname,
+    ...datagramMethods(channel, outcome),
+  };
+}

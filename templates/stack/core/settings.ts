@@ -1,0 +1,78 @@
+import {
+  ALLOW_LEGACY_RENEGOTIATION,
+  ENFORCE_EXTENDED_MASTER_SECRET,
+  EXTENDED_MASTER_SECRET,
+  HANDSHAKE_TIMEOUT,
+  HAS_ALPN,
+  HAS_CURVE_CHOICE,
+  HAS_DTLS,
+  HAS_EXTENDED_MASTER_SECRET,
+  HAS_HASH_CHOICE,
+  HAS_SUITE_CHOICE,
+  HAS_TLS,
+  READ_TIMEOUT,
+} from "../config/constants.js";
+import { CURVES, SIGNATURE_SCHEMES, SUITES } from "../config/profile.js";
+import type { Curve, SignatureScheme, Suite } from "../crypto/algorithms.js";
+import { randomSource } from "../crypto/random.js";
+import { type DatagramSettings, datagramSettings } from "../dtls/options.js";
+import { alpnOption } from "../handshake/alpn.js";
+import { type CertificateSettings, certificateSettings } from "../x509/options.js";
+import type { Timers } from "./api.js";
+import type { CommonOptions } from "./options.js";
+import { choiceOption, flagOption, integerOption, listOption } from "./validate.js";
+
+const DEFAULT_HANDSHAKE_TIMEOUT = 120_000;
+
+/** The options, checked once and shared by every connection. */
+export interface Settings extends DatagramSettings, CertificateSettings {
+  readonly isServer: boolean;
+  readonly isDatagram: boolean;
+  readonly suites: readonly Suite[];
+  readonly curves: readonly Curve[];
+  readonly schemes: readonly SignatureScheme[];
+  readonly offersExtendedSecret: boolean;
+  readonly requiresExtendedSecret: boolean;
+  readonly allowsLegacyPeers: boolean;
+  readonly handshakeDeadline: number;
+  readonly readDeadline: number;
+  readonly randomBytes: (length: number) => Uint8Array;
+  readonly clock: () => number;
+  readonly scheduler: Timers;
+  readonly onTrace: CommonOptions["debug"];
+  readonly applicationProtocols: readonly Uint8Array[];
+}
+
+export function commonSettings(options: CommonOptions, isServer: boolean): Settings {
+  return {
+    isServer,
+    isDatagram:
+      HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram"),
+    suites: HAS_SUITE_CHOICE
+      ? listOption("ciphers", options.ciphers, SUITES, (suite) => [suite.ianaName, suite.opensslName])
+      : SUITES,
+    curves: HAS_CURVE_CHOICE ? listOption("ecdhCurve", options.ecdhCurve, CURVES, (curve) => curve.aliases) : CURVES,
+    schemes: HAS_HASH_CHOICE
+      ? listOption("signatureHashes", options.signatureHashes, SIGNATURE_SCHEMES, (scheme) => [scheme.hash])
+      : SIGNATURE_SCHEMES,
+    offersExtendedSecret:
+      HAS_EXTENDED_MASTER_SECRET &&
+      (EXTENDED_MASTER_SECRET ?? flagOption("extendedMasterSecret", options.extendedMasterSecret) ?? true),
+    requiresExtendedSecret:
+      ENFORCE_EXTENDED_MASTER_SECRET ??
+      flagOption("enforceExtendedMasterSecret", options.enforceExtendedMasterSecret) ??
+      false,
+    allowsLegacyPeers:
+      ALLOW_LEGACY_RENEGOTIATION ?? flagOption("allowLegacyRenegotiation", options.allowLegacyRenegotiation) ?? true,
+    handshakeDeadline:
+      HANDSHAKE_TIMEOUT ?? integerOption("handshakeTimeout", options.handshakeTimeout, 1) ?? DEFAULT_HANDSHAKE_TIMEOUT,
+    readDeadline: READ_TIMEOUT ?? integerOption("readTimeout", options.readTimeout, 0) ?? 0,
+    randomBytes: randomSource(options),
+    clock: options.now ?? Date.now,
+    scheduler: options.timers ?? globalThis,
+    onTrace: options.debug,
+    applicationProtocols: HAS_ALPN ? alpnOption(options.ALPNProtocols) : [],
+    ...datagramSettings(options),
+    ...certificateSettings(options, isServer),
+  };
+}

@@ -1,0 +1,11 @@
+import type { Settings } from "./settings.js";
+
+/** Mbed TLS's debug levels. */
+export const TRACE_ERROR = 1;
+export const TRACE_STATE = 2;
+export const TRACE_INFO = 3;
+
+/** `message` must hold no secret. */
+export function trace(settings: Settings, level: number, message: string): void {
+  settings.onTrace?.(level, message);
+}

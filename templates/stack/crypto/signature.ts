@@ -1,0 +1,22 @@
+import type { Settings } from "../core/settings.js";
+import type { PrivateKey, PublicKey, SignatureAlgorithm } from "./algorithms.js";
+import { nodeSign, nodeVerify } from "./node/signature.js";
+
+export async function sign(
+  algorithm: SignatureAlgorithm,
+  key: PrivateKey,
+  data: Uint8Array,
+  _settings: Settings,
+): Promise<Uint8Array> {
+  return nodeSign(algorithm, key, data);
+}
+
+/** Never throws: a malformed key or signature does not verify. */
+export async function verify(
+  algorithm: SignatureAlgorithm,
+  key: PublicKey,
+  data: Uint8Array,
+  signature: Uint8Array,
+): Promise<boolean> {
+  return algorithm.keyType === key.keyType && nodeVerify(algorithm, key, data, signature);
+}

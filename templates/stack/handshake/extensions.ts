@@ -1,0 +1,43 @@
+import { ERR_SSL_UNSUPPORTED_EXTENSION } from "../config/codes.js";
+import { fail, illegalParameter } from "../core/errors.js";
+import { EMPTY, uint, vector } from "../wire/bytes.js";
+import { ALERT_UNSUPPORTED_EXTENSION } from "../wire/protocol.js";
+import {
+  createReader,
+  hasMore,
+  identifiers,
+  onlyVector,
+  type Reader,
+  readEnd,
+  readUint,
+  readVector,
+} from "../wire/reader.js";
+
+/** The data of each extension by its type, in wire order. */
+export type Extensions = Map<number, Uint8Array>;
+
+export function encodeExtensions(extensions: Extensions): Uint8Array {
+  return vector(2, ...[...extensions].flatMap(([type, data]) => [uint(2, type), vector(2, data)]));
+}
+
+/** Reads the extensions that end a message. An answer may hold only what was `offered`. */
+export function readExtensions(message: Reader, offered?: Extensions): Extensions {
+  const extensions: Extensions = new Map();
+  const list = createReader(hasMore(message) ? readVector(message, 2) : EMPTY);
+  readEnd(message);
+  while (hasMore(list)) {
+    const type = readUint(list, 2);
+    if (extensions.has(type)) illegalParameter(`extension ${type} is repeated`);
+    if (offered && !offered.has(type)) {
+      fail(ERR_SSL_UNSUPPORTED_EXTENSION, ALERT_UNSUPPORTED_EXTENSION, `extension ${type} was not offered`);
+    }
+    extensions.set(type, readVector(list, 2));
+  }
+  return extensions;
+}
+
+/** The identifiers that an extension lists, or undefined when it is absent. */
+export function listedIn(extensions: Extensions, type: number): number[] | undefined {
+  const data = extensions.get(type);
+  return data && identifiers(onlyVector(data, 2));
+}

@@ -1,0 +1,25 @@
+import { HAS_ALPN, HAS_SNI } from "../config/constants.js";
+import { acceptRecordExtensions, answerRecordExtensions, offerRecordExtensions } from "../record/negotiation.js";
+import { acceptAlpn, answerAlpn, offerAlpn } from "./alpn.js";
+import type { Extensions } from "./extensions.js";
+import { acceptServerName, offerServerName } from "./server-name.js";
+import type { Handshake } from "./state.js";
+
+// The extensions that mean the same in every version.
+
+export function offerFeatures(handshake: Handshake, offer: Extensions): void {
+  if (HAS_SNI) offerServerName(offer, handshake.hostname);
+  if (HAS_ALPN) offerAlpn(handshake, offer);
+  offerRecordExtensions(handshake.channel, offer);
+}
+
+export function acceptFeatures(handshake: Handshake, answer: Extensions): void {
+  if (HAS_SNI) acceptServerName(answer);
+  if (HAS_ALPN) acceptAlpn(handshake, answer);
+  acceptRecordExtensions(handshake.channel, answer);
+}
+
+export function answerFeatures(handshake: Handshake, offer: Extensions, answer: Extensions): void {
+  if (HAS_ALPN) answerAlpn(handshake, offer, answer);
+  answerRecordExtensions(handshake.channel, offer, answer);
+}

@@ -1,0 +1,56 @@
+import { decodeError, illegalParameter } from "../core/errors.js";
+import type { Settings } from "../core/settings.js";
+import { DTLS_1_2, MAX_SESSION_ID_LENGTH, NULL_COMPRESSION, RANDOM_LENGTH, TLS_1_2 } from "../wire/protocol.js";
+import { identifiers, type Reader, readBytes, readUint, readVector } from "../wire/reader.js";
+import { type Extensions, readExtensions } from "./extensions.js";
+
+export interface ClientHello {
+  readonly helloVersion: number;
+  readonly clientRandom: Uint8Array;
+  readonly sessionId: Uint8Array;
+  readonly suiteIds: readonly number[];
+  readonly compressions: Uint8Array;
+  readonly extensions: Extensions;
+}
+
+export interface ServerHello {
+  readonly helloVersion: number;
+  readonly serverRandom: Uint8Array;
+  readonly sessionId: Uint8Array;
+  readonly suiteId: number;
+  readonly extensions: Extensions;
+}
+
+/** The version field of our hello. */
+export function helloVersion(settings: Settings): number {
+  return settings.isDatagram ? DTLS_1_2 : TLS_1_2;
+}
+
+function readSessionId(message: Reader): Uint8Array {
+  const sessionId = readVector(message, 1);
+  if (sessionId.length > MAX_SESSION_ID_LENGTH) decodeError("the session ID is too long");
+  return sessionId;
+}
+
+/** RFC 5246, 7.4.1.2. */
+export function parseClientHello(message: Reader, settings: Settings): ClientHello {
+  const helloVersion = readUint(message, 2);
+  const clientRandom = readBytes(message, RANDOM_LENGTH);
+  const sessionId = readSessionId(message);
+  // The cookie was checked before this connection had any state.
+  if (settings.isDatagram) readVector(message, 1);
+  const suiteIds = identifiers(readVector(message, 2));
+  const compressions = readVector(message, 1);
+  if (!compressions.includes(NULL_COMPRESSION)) illegalParameter("the client insists on compression");
+  return { helloVersion, clientRandom, sessionId, suiteIds, compressions, extensions: readExtensions(message) };
+}
+
+/** RFC 5246, 7.4.1.3. */
+export function parseServerHello(message: Reader, offered: Extensions): ServerHello {
+  const helloVersion = readUint(message, 2);
+  const serverRandom = readBytes(message, RANDOM_LENGTH);
+  const sessionId = readSessionId(message);
+  const suiteId = readUint(message, 2);
+  if (readUint(message, 1) !== NULL_COMPRESSION) illegalParameter("compression was not offered");
+  return { helloVersion, serverRandom, sessionId, suiteId, extensions: readExtensions(message, offered) };
+}

@@ -1,0 +1,68 @@
+import { unexpectedMessage } from "../core/errors.js";
+import { TRACE_STATE, trace } from "../core/trace.js";
+import { frameDatagramMessage, MESSAGE_HEADER_LENGTH, startFlight } from "../dtls/flights.js";
+import { readDatagramChangeCipherSpec, readDatagramMessage } from "../dtls/messages.js";
+import type { TrafficKeys } from "../record/protection.js";
+import { sendRecords } from "../record/send.js";
+import {
+  readStreamChangeCipherSpec,
+  readStreamMessage,
+  STREAM_MESSAGE_HEADER_LENGTH,
+} from "../record/stream-messages.js";
+import { concat, vector } from "../wire/bytes.js";
+import { CONTENT_CHANGE_CIPHER_SPEC, CONTENT_HANDSHAKE } from "../wire/protocol.js";
+import { createReader, type Reader } from "../wire/reader.js";
+import type { Handshake } from "./state.js";
+
+/** Adds a message to the flight and to the transcript. */
+export function queueMessage(handshake: Handshake, type: number, ...fields: ArrayLike<number>[]): void {
+  const channel = handshake.channel;
+  const content = channel.settings.isDatagram
+    ? frameDatagramMessage(type, channel.sendSequence++, concat(...fields))
+    : concat([type], vector(3, ...fields));
+  trace(channel.settings, TRACE_STATE, `sending handshake message ${type}`);
+  handshake.transcript = concat(handshake.transcript, content);
+  handshake.queued.push({ epoch: channel.writing, contentType: CONTENT_HANDSHAKE, content });
+}
+
+export function queueChangeCipherSpec(handshake: Handshake, trafficKeys: TrafficKeys): void {
+  const channel = handshake.channel;
+  handshake.queued.push({ epoch: channel.writing, contentType: CONTENT_CHANGE_CIPHER_SPEC, content: concat([1]) });
+  channel.writing = { sequence: 0, trafficKeys };
+}
+
+export function sendFlight(handshake: Handshake): void {
+  const flight = handshake.queued.splice(0);
+  if (handshake.channel.settings.isDatagram) startFlight(handshake.channel, flight);
+  else sendRecords(handshake.channel, flight);
+}
+
+async function peek(handshake: Handshake): Promise<Uint8Array> {
+  handshake.peeked ??= handshake.channel.settings.isDatagram
+    ? await readDatagramMessage(handshake.channel)
+    : await readStreamMessage(handshake.channel);
+  return handshake.peeked;
+}
+
+/** Reads the next message if it has this type, and leaves it otherwise. */
+export async function readOptionalMessage(handshake: Handshake, type: number): Promise<Reader | undefined> {
+  const message = await peek(handshake);
+  if (message[0] !== type) return undefined;
+  trace(handshake.channel.settings, TRACE_STATE, `received handshake message ${type}`);
+  handshake.peeked = undefined;
+  handshake.transcript = concat(handshake.transcript, message);
+  return createReader(
+    message.subarray(handshake.channel.settings.isDatagram ? MESSAGE_HEADER_LENGTH : STREAM_MESSAGE_HEADER_LENGTH),
+  );
+}
+
+export async function readMessage(handshake: Handshake, type: number): Promise<Reader> {
+  return (await readOptionalMessage(handshake, type)) ?? unexpectedMessage(`handshake message ${type} was due`);
+}
+
+export async function readChangeCipherSpec(handshake: Handshake, trafficKeys: TrafficKeys): Promise<void> {
+  const channel = handshake.channel;
+  if (channel.settings.isDatagram) await readDatagramChangeCipherSpec(channel);
+  else await readStreamChangeCipherSpec(channel);
+  channel.reading = { sequence: 0, trafficKeys };
+}

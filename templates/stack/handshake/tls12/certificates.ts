@@ -1,0 +1,51 @@
+import { HAS_ECDSA, HAS_RSA } from "../../config/constants.js";
+import type { ServerSettings } from "../../core/server.js";
+import type { Settings } from "../../core/settings.js";
+import { vector } from "../../wire/bytes.js";
+import { CERTIFICATE, CERTIFICATE_REQUEST } from "../../wire/protocol.js";
+import { identifiers, listOf, onlyVector, type Reader, readEnd, readVector } from "../../wire/reader.js";
+import { type Certificate, subjectOf } from "../../x509/certificate.js";
+import { type CertifiedPeer, encodeSchemes, judgeChain } from "../authentication.js";
+import { queueMessage, readMessage } from "../messages.js";
+import type { Handshake } from "../state.js";
+
+const RSA_SIGN = 1;
+const ECDSA_SIGN = 64;
+/** Beyond this the names are left out, which tells the client that any CA may do. */
+const MAX_AUTHORITIES_LENGTH = 16_000;
+
+/** RFC 5246, 7.4.2. */
+export function queueCertificate(handshake: Handshake, chain: readonly Certificate[]): void {
+  queueMessage(handshake, CERTIFICATE, vector(3, ...chain.map((certificate) => vector(3, certificate.der))));
+}
+
+export async function readCertificate(handshake: Handshake): Promise<CertifiedPeer> {
+  const message = await readMessage(handshake, CERTIFICATE);
+  const ders = listOf(onlyVector(message.source, 3), (list) => readVector(list, 3));
+  return judgeChain(handshake, ders);
+}
+
+/** RFC 5246, 7.4.4. */
+export function queueCertificateRequest(handshake: Handshake, settings: ServerSettings): void {
+  queueMessage(
+    handshake,
+    CERTIFICATE_REQUEST,
+    vector(1, [...(HAS_ECDSA ? [ECDSA_SIGN] : []), ...(HAS_RSA ? [RSA_SIGN] : [])]),
+    encodeSchemes(settings),
+    settings.listsAuthorities ? encodeAuthorities(settings) : vector(2),
+  );
+}
+
+function encodeAuthorities(settings: Settings): Uint8Array {
+  const names = vector(2, ...settings.anchors.map((anchor) => vector(2, subjectOf(anchor))));
+  return names.length > MAX_AUTHORITIES_LENGTH ? vector(2) : names;
+}
+
+/** The signature schemes that the server accepts. We have one certificate at most, so its other wishes change nothing. */
+export function parseCertificateRequest(message: Reader): number[] {
+  readVector(message, 1);
+  const schemeIds = identifiers(readVector(message, 2));
+  readVector(message, 2);
+  readEnd(message);
+  return schemeIds;
+}

@@ -1,0 +1,129 @@
+import { ERR_SSL_PK_TYPE_MISMATCH } from "../../config/codes.js";
+import { HAS_ECDHE } from "../../config/constants.js";
+import type { ClientSettings } from "../../core/client.js";
+import { fail, illegalParameter } from "../../core/errors.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import { createKeyShare } from "../../crypto/ecdh.js";
+import { concat, vector } from "../../wire/bytes.js";
+import {
+  ALERT_UNSUPPORTED_CERTIFICATE,
+  CERTIFICATE_REQUEST,
+  CERTIFICATE_VERIFY,
+  CLIENT_KEY_EXCHANGE,
+  EXTENSION_RENEGOTIATION_INFO,
+  SERVER_HELLO_DONE,
+  SERVER_KEY_EXCHANGE,
+} from "../../wire/protocol.js";
+import { onlyVector, readEnd, readUint, readVector } from "../../wire/reader.js";
+import {
+  type CertifiedPeer,
+  canSign,
+  checkSignature,
+  credentialFor,
+  encodeSignature,
+  UNCERTIFIED,
+} from "../authentication.js";
+import { acceptFeatures } from "../features.js";
+import type { ServerHello } from "../hello.js";
+import { agree, NAMED_CURVE } from "../key-share.js";
+import { queueMessage, readMessage, readOptionalMessage } from "../messages.js";
+import { type Handshake, type Outcome, outcomeOf } from "../state.js";
+import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
+import { agreesOnExtendedSecret, checkPointFormats, checkRenegotiationInfo } from "./extensions.js";
+import {
+  type Agreement,
+  deriveMasterSecret,
+  expandSecrets,
+  pskPremaster,
+  readFinished,
+  sendFinished,
+} from "./secrets.js";
+
+/** Our half of an ephemeral key exchange, and its result. */
+interface Exchange {
+  readonly ownValue: Uint8Array;
+  readonly sharedSecret: Uint8Array;
+}
+
+/** All that follows ServerHello, in wire order (RFC 5246, 7.3). */
+export async function continueAsClient(
+  handshake: Handshake,
+  settings: ClientSettings,
+  suite: Suite,
+  hello: ServerHello,
+  clientRandom: Uint8Array,
+): Promise<Outcome> {
+  checkRenegotiationInfo(settings, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
+  if (HAS_ECDHE) checkPointFormats(hello.extensions);
+  acceptFeatures(handshake, hello.extensions);
+  const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
+  const agreement: Agreement = { suite, clientRandom, serverRandom: hello.serverRandom, isExtended };
+
+  const peer = suite.usesCertificate ? await readCertificate(handshake) : UNCERTIFIED;
+  const exchange = suite.usesEcdhe ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
+  if (!suite.usesEcdhe) await skipIdentityHint(handshake);
+  const request = suite.usesCertificate ? await readOptionalMessage(handshake, CERTIFICATE_REQUEST) : undefined;
+  const acceptedSchemes = request && parseCertificateRequest(request);
+  readEnd(await readMessage(handshake, SERVER_HELLO_DONE));
+
+  const credential = request && (await credentialFor(handshake));
+  const signs = credential && acceptedSchemes && canSign(settings, credential, acceptedSchemes);
+  // Without a fitting certificate the answer is an empty list (RFC 5246, 7.4.6).
+  if (request) queueCertificate(handshake, signs ? credential.chain : []);
+  queueMessage(
+    handshake,
+    CLIENT_KEY_EXCHANGE,
+    ...(suite.usesPsk ? [vector(2, settings.sharedKeyIdentity)] : []),
+    ...(exchange ? [vector(1, exchange.ownValue)] : []),
+  );
+  const premaster =
+    exchange && !suite.usesPsk ? exchange.sharedSecret : pskPremaster(settings.sharedKey, exchange?.sharedSecret);
+  const secrets = await expandSecrets(agreement, await deriveMasterSecret(handshake, agreement, premaster), false);
+  if (signs) {
+    queueMessage(
+      handshake,
+      CERTIFICATE_VERIFY,
+      await encodeSignature(handshake, credential, acceptedSchemes, handshake.transcript),
+    );
+  }
+  await sendFinished(handshake, secrets, "client finished");
+
+  await readFinished(handshake, secrets, "server finished");
+  return outcomeOf(handshake, suite, peer);
+}
+
+/** A ServerKeyExchange may bring a hint at which key to use (RFC 4279, 2). We have only one. */
+async function skipIdentityHint(handshake: Handshake): Promise<void> {
+  const message = await readOptionalMessage(handshake, SERVER_KEY_EXCHANGE);
+  if (message) onlyVector(message.source, 2);
+}
+
+/** RFC 8422, 5.4. */
+async function readServerKeyExchange(
+  handshake: Handshake,
+  settings: ClientSettings,
+  agreement: Agreement,
+  peer: CertifiedPeer,
+): Promise<Exchange> {
+  const message = await readMessage(handshake, SERVER_KEY_EXCHANGE);
+  // The identity hint comes first (RFC 5489, 2).
+  if (agreement.suite.usesPsk) readVector(message, 2);
+  const curveType = readUint(message, 1);
+  const curveId = readUint(message, 2);
+  const peerValue = readVector(message, 1);
+  const curve =
+    settings.curves.find(({ id }) => curveType === NAMED_CURVE && id === curveId) ??
+    illegalParameter("the curve was not offered");
+  if (agreement.suite.usesCertificate) {
+    const key = peer.leafKey;
+    if (!key || (key.keyType === "rsa") !== agreement.suite.usesRsa) {
+      fail(ERR_SSL_PK_TYPE_MISMATCH, ALERT_UNSUPPORTED_CERTIFICATE, "the server's key does not fit the ciphersuite");
+    }
+    const parameters = message.source.subarray(0, message.position);
+    await checkSignature(settings, message, key, concat(agreement.clientRandom, agreement.serverRandom, parameters));
+  } else {
+    readEnd(message);
+  }
+  const share = await createKeyShare(curve, settings);
+  return { ownValue: share.publicValue, sharedSecret: await agree(share, peerValue) };
+}

@@ -1,0 +1,92 @@
+import { decodeError, decryptError } from "../../core/errors.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import { digest } from "../../crypto/hash.js";
+import { prf } from "../../crypto/prf.js";
+import type { TrafficKeys } from "../../record/protection.js";
+import { concat, equal, vector } from "../../wire/bytes.js";
+import { FINISHED } from "../../wire/protocol.js";
+import { createReader, readBytes } from "../../wire/reader.js";
+import { queueChangeCipherSpec, queueMessage, readChangeCipherSpec, readMessage, sendFlight } from "../messages.js";
+import type { Handshake } from "../state.js";
+
+const MASTER_SECRET_LENGTH = 48;
+const VERIFY_DATA_LENGTH = 12;
+
+/** What the hellos have settled. */
+export interface Agreement {
+  readonly suite: Suite;
+  readonly clientRandom: Uint8Array;
+  readonly serverRandom: Uint8Array;
+  readonly isExtended: boolean;
+}
+
+export interface Secrets {
+  readonly suite: Suite;
+  readonly masterSecret: Uint8Array;
+  readonly ownKeys: TrafficKeys;
+  readonly peerKeys: TrafficKeys;
+}
+
+/** RFC 4279, 2. Zeros stand in for the other secret when there is none. */
+export function pskPremaster(key: Uint8Array, otherSecret: Uint8Array | undefined): Uint8Array {
+  return concat(vector(2, otherSecret ?? new Uint8Array(key.length)), vector(2, key));
+}
+
+/** RFC 5246, 8.1, and RFC 7627, 4. The transcript ends with ClientKeyExchange. */
+export async function deriveMasterSecret(
+  handshake: Handshake,
+  agreement: Agreement,
+  premaster: Uint8Array,
+): Promise<Uint8Array> {
+  const hash = agreement.suite.hash;
+  const masterSecret = await prf(
+    hash,
+    premaster,
+    agreement.isExtended ? "extended master secret" : "master secret",
+    agreement.isExtended
+      ? await digest(hash, handshake.transcript)
+      : concat(agreement.clientRandom, agreement.serverRandom),
+    MASTER_SECRET_LENGTH,
+  );
+  premaster.fill(0);
+  return masterSecret;
+}
+
+/** RFC 5246, 6.3. */
+export async function expandSecrets(
+  agreement: Agreement,
+  masterSecret: Uint8Array,
+  isServer: boolean,
+): Promise<Secrets> {
+  const suite = agreement.suite;
+  const seed = concat(agreement.serverRandom, agreement.clientRandom);
+  const block = createReader(
+    await prf(suite.hash, masterSecret, "key expansion", seed, 2 * (suite.keyLength + suite.ivLength)),
+  );
+  const clientKey = readBytes(block, suite.keyLength);
+  const serverKey = readBytes(block, suite.keyLength);
+  const client: TrafficKeys = { suite, cipherKey: clientKey, iv: readBytes(block, suite.ivLength) };
+  const server: TrafficKeys = { suite, cipherKey: serverKey, iv: readBytes(block, suite.ivLength) };
+  return { suite, masterSecret, ownKeys: isServer ? server : client, peerKeys: isServer ? client : server };
+}
+
+/** RFC 5246, 7.4.9. */
+async function verifyData(handshake: Handshake, secrets: Secrets, label: string): Promise<Uint8Array> {
+  const hash = secrets.suite.hash;
+  return prf(hash, secrets.masterSecret, label, await digest(hash, handshake.transcript), VERIFY_DATA_LENGTH);
+}
+
+/** Ends our flight with ChangeCipherSpec and Finished. */
+export async function sendFinished(handshake: Handshake, secrets: Secrets, label: string): Promise<void> {
+  queueChangeCipherSpec(handshake, secrets.ownKeys);
+  queueMessage(handshake, FINISHED, await verifyData(handshake, secrets, label));
+  sendFlight(handshake);
+}
+
+export async function readFinished(handshake: Handshake, secrets: Secrets, label: string): Promise<void> {
+  const expected = await verifyData(handshake, secrets, label);
+  await readChangeCipherSpec(handshake, secrets.peerKeys);
+  const finished = await readMessage(handshake, FINISHED);
+  if (finished.source.length !== VERIFY_DATA_LENGTH) decodeError("Finished has the wrong length");
+  if (!equal(expected, finished.source)) decryptError("the peer's Finished does not match the handshake");
+}

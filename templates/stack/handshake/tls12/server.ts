@@ -1,0 +1,144 @@
+import { HAS_SUITE_CHOICE } from "../../config/constants.js";
+import { handshakeFailure } from "../../core/errors.js";
+import type { ServerSettings } from "../../core/server.js";
+import type { Curve, KeyShare, Suite } from "../../crypto/algorithms.js";
+import { createKeyShare } from "../../crypto/ecdh.js";
+import { concat, uint, vector } from "../../wire/bytes.js";
+import {
+  CERTIFICATE_VERIFY,
+  CLIENT_KEY_EXCHANGE,
+  EXTENSION_SIGNATURE_ALGORITHMS,
+  EXTENSION_SUPPORTED_GROUPS,
+  NULL_COMPRESSION,
+  RANDOM_LENGTH,
+  SERVER_HELLO,
+  SERVER_HELLO_DONE,
+  SERVER_KEY_EXCHANGE,
+} from "../../wire/protocol.js";
+import { readEnd, readVector } from "../../wire/reader.js";
+import type { Credential } from "../../x509/options.js";
+import { canSign, checkSignature, credentialFor, encodeSignature, UNCERTIFIED } from "../authentication.js";
+import { encodeExtensions, listedIn } from "../extensions.js";
+import { answerFeatures } from "../features.js";
+import { findKey, unknownIdentity } from "../find-key.js";
+import { type ClientHello, helloVersion } from "../hello.js";
+import { agree, NAMED_CURVE } from "../key-share.js";
+import { queueMessage, readMessage, sendFlight } from "../messages.js";
+import { type Handshake, type Outcome, outcomeOf } from "../state.js";
+import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
+import { agreesOnExtendedSecret, answerExtensions } from "./extensions.js";
+import {
+  type Agreement,
+  deriveMasterSecret,
+  expandSecrets,
+  pskPremaster,
+  readFinished,
+  sendFinished,
+} from "./secrets.js";
+
+/** All that follows ClientHello, in wire order (RFC 5246, 7.3). */
+export async function continueAsServer(
+  handshake: Handshake,
+  settings: ServerSettings,
+  hello: ClientHello,
+): Promise<Outcome> {
+  const available = await credentialFor(handshake);
+  const suite =
+    settings.suites.find(
+      (candidate) =>
+        hello.suiteIds.includes(candidate.id) && (!HAS_SUITE_CHOICE || canServe(settings, candidate, hello, available)),
+    ) ?? handshakeFailure("no ciphersuite in common that our credentials can serve");
+  const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
+  const serverRandom = settings.randomBytes(RANDOM_LENGTH);
+  const agreement: Agreement = { suite, clientRandom: hello.clientRandom, serverRandom, isExtended };
+  const credential = suite.usesCertificate ? (available ?? handshakeFailure("there is no certificate")) : undefined;
+  const answer = answerExtensions(settings, hello, suite, isExtended);
+  answerFeatures(handshake, hello.extensions, answer);
+  const asksForCertificate = suite.usesCertificate && settings.verification !== "none";
+
+  queueMessage(
+    handshake,
+    SERVER_HELLO,
+    uint(2, helloVersion(settings)),
+    serverRandom,
+    vector(1),
+    uint(2, suite.id),
+    [NULL_COMPRESSION],
+    encodeExtensions(answer),
+  );
+  if (credential) queueCertificate(handshake, credential.chain);
+  const share = suite.usesEcdhe
+    ? await queueServerKeyExchange(handshake, settings, agreement, hello, credential)
+    : undefined;
+  if (asksForCertificate) queueCertificateRequest(handshake, settings);
+  queueMessage(handshake, SERVER_HELLO_DONE);
+  sendFlight(handshake);
+
+  const peer = asksForCertificate ? await readCertificate(handshake) : UNCERTIFIED;
+  const keyExchange = await readMessage(handshake, CLIENT_KEY_EXCHANGE);
+  const identity = suite.usesPsk ? concat(readVector(keyExchange, 2)) : undefined;
+  const sharedSecret = share && (await agree(share, readVector(keyExchange, 1)));
+  readEnd(keyExchange);
+  const premaster = identity
+    ? pskPremaster((await findKey(settings, identity)) ?? unknownIdentity(), sharedSecret)
+    : (sharedSecret ?? handshakeFailure("no key exchange took place"));
+  const secrets = await expandSecrets(agreement, await deriveMasterSecret(handshake, agreement, premaster), true);
+  if (peer.leafKey) {
+    const signed = handshake.transcript;
+    await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), peer.leafKey, signed);
+  }
+  await readFinished(handshake, secrets, "client finished");
+
+  await sendFinished(handshake, secrets, "server finished");
+  return outcomeOf(handshake, suite, { ...peer, provenIdentity: identity });
+}
+
+/** A client that lists no curves leaves the choice to us (RFC 8422, 4). */
+function offersCurve(hello: ClientHello, curve: Curve): boolean {
+  return listedIn(hello.extensions, EXTENSION_SUPPORTED_GROUPS)?.includes(curve.id) ?? true;
+}
+
+/** A client that lists no schemes asks for SHA-1 (RFC 5246, 7.4.1.4.1), and gets no signature. */
+function acceptedSchemes(hello: ClientHello): number[] {
+  return listedIn(hello.extensions, EXTENSION_SIGNATURE_ALGORITHMS) ?? [];
+}
+
+function canServe(
+  settings: ServerSettings,
+  suite: Suite,
+  hello: ClientHello,
+  credential: Credential | undefined,
+): boolean {
+  if (suite.usesEcdhe && !settings.curves.some((curve) => offersCurve(hello, curve))) return false;
+  if (!suite.usesCertificate) return !!settings.findKey;
+
+  if (!credential) return false;
+  const key = credential.privateKey.publicKey;
+  return (
+    (key.keyType === "rsa") === suite.usesRsa &&
+    (!key.curve || offersCurve(hello, key.curve)) &&
+    canSign(settings, credential, acceptedSchemes(hello))
+  );
+}
+
+/** RFC 8422, 5.4. */
+async function queueServerKeyExchange(
+  handshake: Handshake,
+  settings: ServerSettings,
+  agreement: Agreement,
+  hello: ClientHello,
+  credential: Credential | undefined,
+): Promise<KeyShare> {
+  const curve = settings.curves.find((one) => offersCurve(hello, one)) ?? handshakeFailure("no curve in common");
+  const share = await createKeyShare(curve, settings);
+  const parameters = concat([NAMED_CURVE], uint(2, curve.id), vector(1, share.publicValue));
+  if (credential) {
+    const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);
+    const signature = await encodeSignature(handshake, credential, acceptedSchemes(hello), signed);
+    queueMessage(handshake, SERVER_KEY_EXCHANGE, parameters, signature);
+  } else {
+    // An empty identity hint comes first (RFC 5489, 2).
+    queueMessage(handshake, SERVER_KEY_EXCHANGE, vector(2), parameters);
+  }
+  return share;
+}

@@ -1,0 +1,82 @@
+import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
+import { fail } from "../core/errors.js";
+import { open, seal } from "../crypto/aead.js";
+import type { Suite } from "../crypto/algorithms.js";
+import { concat, uint } from "../wire/bytes.js";
+
+const NONCE_LENGTH = 12;
+const COUNTER_LENGTH = 8;
+const SEQUENCE_LIMIT = 2 ** 48;
+
+export interface TrafficKeys {
+  readonly suite: Suite;
+  readonly cipherKey: Uint8Array;
+  readonly iv: Uint8Array;
+}
+
+/** One direction between two key changes. Records are in the clear while it has no keys. */
+export interface Epoch {
+  sequence: number;
+  readonly trafficKeys?: TrafficKeys;
+}
+
+/** A record before it is protected, or after it is opened. */
+export interface Plaintext {
+  readonly contentType: number;
+  readonly content: Uint8Array;
+}
+
+/** A record to send, with the epoch that it belongs to. */
+export interface Outgoing extends Plaintext {
+  readonly epoch: Epoch;
+}
+
+/** Takes the next sequence number. They never wrap: that would repeat a nonce. */
+export function nextSequence(epoch: Epoch): number {
+  if (epoch.sequence >= SEQUENCE_LIMIT) fail(ERR_SSL_COUNTER_WRAPPING);
+  return epoch.sequence++;
+}
+
+/** The IV, padded with zeros, with the counter mixed into its last eight bytes (RFC 5288, 3). */
+export function recordNonce(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
+  const nonce = concat(uint(NONCE_LENGTH - COUNTER_LENGTH, 0), counter);
+  keys.iv.forEach((byte, index) => {
+    nonce[index] ^= byte;
+  });
+  return nonce;
+}
+
+/** How many bytes protection adds to a record. */
+export function expansion(epoch: Epoch): number {
+  return epoch.trafficKeys ? epoch.trafficKeys.suite.explicitNonceLength + epoch.trafficKeys.suite.tagLength : 0;
+}
+
+/** RFC 5246, 6.2.3.3. `typeAndVersion` is the first three bytes of the record header. */
+function additionalData(counter: Uint8Array, typeAndVersion: Uint8Array, length: number): Uint8Array {
+  return concat(counter, typeAndVersion, uint(2, length));
+}
+
+export async function protect(
+  keys: TrafficKeys,
+  counter: Uint8Array,
+  typeAndVersion: Uint8Array,
+  content: Uint8Array,
+): Promise<Uint8Array> {
+  const associated = additionalData(counter, typeAndVersion, content.length);
+  const sealed = await seal(keys.suite, keys.cipherKey, recordNonce(keys, counter), associated, content);
+  return keys.suite.explicitNonceLength ? concat(counter, sealed) : sealed;
+}
+
+/** The content of a record, or undefined when it is not authentic. */
+export async function unprotect(
+  keys: TrafficKeys,
+  counter: Uint8Array,
+  typeAndVersion: Uint8Array,
+  body: Uint8Array,
+): Promise<Uint8Array | undefined> {
+  const sealed = body.subarray(keys.suite.explicitNonceLength);
+  if (sealed.length < keys.suite.tagLength) return undefined;
+  const nonce = recordNonce(keys, keys.suite.explicitNonceLength ? body.subarray(0, COUNTER_LENGTH) : counter);
+  const associated = additionalData(counter, typeAndVersion, sealed.length - keys.suite.tagLength);
+  return open(keys.suite, keys.cipherKey, nonce, associated, sealed);
+}

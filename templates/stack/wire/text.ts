@@ -1,0 +1,24 @@
+/**
+ * Encodes as UTF-8 without `TextEncoder`, which small engines lack.
+ * @pure
+ */
+export function utf8(text: string): Uint8Array {
+  return Uint8Array.from(unescape(encodeURIComponent(text)), (character) => character.charCodeAt(0));
+}
+
+/**
+ * One character for each byte.
+ * @pure
+ */
+export function latin1(bytes: Uint8Array): string {
+  let text = "";
+  for (const byte of bytes) text += String.fromCharCode(byte);
+  return text;
+}
+
+/** @pure */
+export function hex(bytes: Uint8Array): string {
+  let text = "";
+  for (const byte of bytes) text += byte.toString(16).padStart(2, "0");
+  return text;
+}

@@ -1,0 +1,53 @@
+import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_NAME } from "../config/codes.js";
+import { ALWAYS_FLUSHES, PARSES_ON_DEMAND } from "../config/constants.js";
+import { fail } from "../core/errors.js";
+import type { PublicKey } from "../crypto/algorithms.js";
+import { ALERT_UNSUPPORTED_CERTIFICATE } from "../wire/protocol.js";
+import { createCursor, readElement } from "./der.js";
+import { type Frame, parseFrame } from "./frame.js";
+import { parsePublicKey } from "./public-key.js";
+
+/** A certificate is its DER. All else can be made from that again. */
+export interface Certificate {
+  readonly der: Uint8Array;
+  cachedFrame?: Frame;
+  cachedKey?: PublicKey;
+}
+
+export function createCertificate(der: Uint8Array): Certificate {
+  const certificate: Certificate = { der };
+  if (!PARSES_ON_DEMAND) usableKeyOf(certificate);
+  return certificate;
+}
+
+export function frameOf(certificate: Certificate): Frame {
+  if (ALWAYS_FLUSHES) return parseFrame(certificate.der);
+  certificate.cachedFrame ??= parseFrame(certificate.der);
+  return certificate.cachedFrame;
+}
+
+/** The certificate's key, if this build accepts its kind and size. */
+export function usableKeyOf(certificate: Certificate): PublicKey | undefined {
+  if (ALWAYS_FLUSHES) return parsePublicKey(certificate.der, frameOf(certificate).keyAt);
+  certificate.cachedKey ??= parsePublicKey(certificate.der, frameOf(certificate).keyAt);
+  return certificate.cachedKey;
+}
+
+export function publicKeyOf(certificate: Certificate): PublicKey {
+  return (
+    usableKeyOf(certificate) ??
+    fail(
+      ERR_PK_UNKNOWN_PK_ALG,
+      ALERT_UNSUPPORTED_CERTIFICATE,
+      "this build does not accept the certificate's kind of key",
+    )
+  );
+}
+
+export function subjectOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_NAME, frameOf(certificate).subjectAt));
+}
+
+export function issuerOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_NAME, frameOf(certificate).issuerAt));
+}

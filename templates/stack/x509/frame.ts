@@ -1,0 +1,143 @@
+import {
+  ERR_ASN1_INVALID_DATA,
+  ERR_X509_INVALID_DATE,
+  ERR_X509_INVALID_EXTENSIONS,
+  ERR_X509_INVALID_FORMAT,
+  ERR_X509_SIG_MISMATCH,
+  ERR_X509_UNKNOWN_VERSION,
+} from "../config/codes.js";
+import { CHECKS_TIME } from "../config/constants.js";
+import { fail } from "../core/errors.js";
+import { equal, toNumber } from "../wire/bytes.js";
+import { ALERT_BAD_CERTIFICATE } from "../wire/protocol.js";
+import { latin1 } from "../wire/text.js";
+import {
+  BIT_STRING,
+  BOOLEAN,
+  type Cursor,
+  createCursor,
+  EXPLICIT,
+  enter,
+  enterLast,
+  enterOptional,
+  GENERALIZED_TIME,
+  IMPLICIT,
+  INTEGER,
+  leave,
+  malformed,
+  nextTag,
+  OCTET_STRING,
+  readElement,
+  readLastBits,
+  readOid,
+  restOf,
+  SEQUENCE,
+  skip,
+  UTC_TIME,
+} from "./der.js";
+
+const VERSION_3 = 2;
+const OID_KEY_USAGE = "551d0f";
+const OID_SUBJECT_ALT_NAME = "551d11";
+const OID_BASIC_CONSTRAINTS = "551d13";
+const OID_NAME_CONSTRAINTS = "551d1e";
+const OID_POLICY_CONSTRAINTS = "551d24";
+const OID_EXTENDED_KEY_USAGE = "551d25";
+
+/** Where the parts of a certificate start in its DER, and its small values (RFC 5280, 4.1). */
+export interface Frame {
+  readonly signedAt: number;
+  readonly issuerAt: number;
+  readonly subjectAt: number;
+  readonly keyAt: number;
+  readonly notBefore: number;
+  readonly notAfter: number;
+  altNamesAt?: number;
+  purposesAt?: number;
+  /** The first byte of keyUsage. */
+  usageBits?: number;
+  /** How many CAs may stand between this one and a leaf; undefined when this is no CA. */
+  maxPathLength?: number;
+  /** It has a critical extension that we do not know, or a constraint that we do not enforce. */
+  isUnsupported: boolean;
+}
+
+export function parseFrame(der: Uint8Array): Frame {
+  const certificate = enterLast(createCursor(der, ERR_X509_INVALID_FORMAT), SEQUENCE);
+  const signedAt = certificate.at;
+  const signed = enter(certificate, SEQUENCE);
+  const outerAlgorithm = readElement(certificate, SEQUENCE);
+  readLastBits(certificate);
+
+  const versionField = enterOptional(signed, EXPLICIT);
+  const version = versionField ? toNumber(restOf(enterLast(versionField, INTEGER))) : 0;
+  if (version > VERSION_3) fail(ERR_X509_UNKNOWN_VERSION, ALERT_BAD_CERTIFICATE);
+  enter(signed, INTEGER);
+  if (!equal(readElement(signed, SEQUENCE), outerAlgorithm)) fail(ERR_X509_SIG_MISMATCH, ALERT_BAD_CERTIFICATE);
+  const issuerAt = skip(signed, SEQUENCE);
+  const validity = enter(signed, SEQUENCE);
+  const subjectAt = skip(signed, SEQUENCE);
+  const keyAt = skip(signed, SEQUENCE);
+  const notBefore = CHECKS_TIME ? readTime(validity) : 0;
+  const notAfter = CHECKS_TIME ? readTime(validity) : 0;
+  if (CHECKS_TIME) leave(validity);
+  const frame: Frame = { signedAt, issuerAt, subjectAt, keyAt, notBefore, notAfter, isUnsupported: false };
+  // The unique identifiers have no use.
+  enterOptional(signed, IMPLICIT + 1);
+  enterOptional(signed, IMPLICIT + 2);
+  const extensions = version === VERSION_3 && enterOptional(signed, EXPLICIT + 3);
+  if (extensions)
+    parseExtensions(enterLast({ ...extensions, faultCode: ERR_X509_INVALID_EXTENSIONS }, SEQUENCE), frame);
+  leave(signed);
+  return frame;
+}
+
+/** RFC 5280, 4.1.2.5. */
+function readTime(validity: Cursor): number {
+  const isShort = nextTag(validity) === UTC_TIME;
+  const text = latin1(restOf(enter(validity, isShort ? UTC_TIME : GENERALIZED_TIME)));
+  const century = text < "5" ? "20" : "19";
+  const iso = (isShort ? century + text : text).replace(
+    /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)Z$/,
+    "$1-$2-$3T$4:$5:$6.000Z",
+  );
+  const date = new Date(iso);
+  if (date.toJSON() !== iso || text.includes("T")) fail(ERR_X509_INVALID_DATE, ALERT_BAD_CERTIFICATE);
+  return date.getTime();
+}
+
+function readFlag(cursor: Cursor): boolean {
+  const flag = enterOptional(cursor, BOOLEAN);
+  return !!flag && toNumber(restOf(flag)) > 0;
+}
+
+function parseExtensions(list: Cursor, frame: Frame): void {
+  const seen = new Set<string>();
+  while (nextTag(list) !== undefined) {
+    const extension = enter(list, SEQUENCE);
+    const oid = readOid(extension);
+    const isCritical = readFlag(extension);
+    const value = enterLast(extension, OCTET_STRING);
+    const valueAt = value.at;
+    if (seen.has(oid)) malformed(list, ERR_ASN1_INVALID_DATA);
+    seen.add(oid);
+    if (oid === OID_BASIC_CONSTRAINTS) {
+      const constraints = enterLast(value, SEQUENCE);
+      const isAuthority = readFlag(constraints);
+      const pathLength = enterOptional(constraints, INTEGER);
+      leave(constraints);
+      if (isAuthority) frame.maxPathLength = pathLength ? toNumber(restOf(pathLength)) : Infinity;
+    } else if (oid === OID_KEY_USAGE) {
+      const usageBits = toNumber(restOf(enterLast(value, BIT_STRING)).subarray(1, 2));
+      frame.usageBits = usageBits;
+    } else if (oid === OID_SUBJECT_ALT_NAME) {
+      enterLast(value, SEQUENCE);
+      frame.altNamesAt = valueAt;
+    } else if (oid === OID_EXTENDED_KEY_USAGE) {
+      enterLast(value, SEQUENCE);
+      frame.purposesAt = valueAt;
+    } else if (isCritical || oid === OID_NAME_CONSTRAINTS || oid === OID_POLICY_CONSTRAINTS) {
+      frame.isUnsupported = true;
+    }
+  }
+}
