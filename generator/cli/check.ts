@@ -1,0 +1,23 @@
+import type { Command } from "commander";
+import { addCommand, type CommonFlags, jsonFlag, setFlag } from "./flags.js";
+import { print, printJson, resolveAndWarn, table } from "./output.js";
+
+export function addCheck(program: Command): void {
+  addCommand(
+    program,
+    "check <config>",
+    "validate a config, and show why each option has its value",
+    "check hue --set MBEDTLS_ERROR_C=false",
+  )
+    .addOption(setFlag())
+    .addOption(jsonFlag())
+    .action(async (input: string, flags: CommonFlags) => {
+      const { name, options, notes, warnings } = await resolveAndWarn(input, flags.set);
+      if (flags.json) return printJson({ name, options, notes, warnings });
+      const rows = Object.entries(options).flatMap(([option, { value, reason }]) => {
+        const [first = "-", ...rest] = [value ?? []].flat().map(String);
+        return [[option, first, reason], ...rest.map((item) => ["", item])];
+      });
+      print([table(rows), "", ...notes, `${name} is valid.`].join("\n"));
+    });
+}

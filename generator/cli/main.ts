@@ -1,0 +1,36 @@
+import { Command, CommanderError } from "commander";
+import { ConfigError, formatProblem } from "../../config-schema/problems.js";
+import { Failure } from "../failure.js";
+import { addCheck } from "./check.js";
+import { addCompare } from "./compare.js";
+import { addGenerate } from "./generate.js";
+import { note } from "./output.js";
+import { addPresets } from "./presets.js";
+import { addTest } from "./test.js";
+
+const COMMANDS = [addGenerate, addCheck, addCompare, addTest, addPresets];
+
+/** Prints what went wrong, and gives the exit status. Only a fault of tlsmith itself gets a stack trace. */
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode ? 2 : 0;
+  if (error instanceof ConfigError) {
+    for (const problem of error.problems) note(`error: ${formatProblem(problem)}`);
+    return 2;
+  }
+  if (!(error instanceof Failure) && !(error instanceof Error && "syscall" in error)) throw error;
+  note(`error: ${error.message}`);
+  return error instanceof Failure ? error.status : 1;
+}
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+
+const program = new Command("tlsmith")
+  .description("Generates a minimal TLS/DTLS library from a compile-time config.")
+  .exitOverride();
+for (const add of COMMANDS) add(program);
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}

@@ -1,0 +1,38 @@
+import { formatProblem } from "../../config-schema/problems.js";
+import { type ResolvedConfig, resolveConfig } from "../../config-schema/resolve.js";
+
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, undefined, 2));
+}
+
+/** Progress and warnings stay out of stdout, which may be piped. */
+export function note(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+export function progress(name: string, index: number, count: number): void {
+  note(`[${index + 1}/${count}] building ${name}`);
+}
+
+export function bytes(count: number): string {
+  return count.toLocaleString("en-US");
+}
+
+/** Lines up the columns. Those in `rightAligned` hold numbers. */
+export function table(rows: readonly (readonly string[])[], rightAligned: readonly number[] = []): string {
+  const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const pad = (cell: string, column: number): string =>
+    rightAligned.includes(column) ? cell.padStart(widthOf(column)) : cell.padEnd(widthOf(column));
+  return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
+}
+
+/** Resolves a config from the command line, and prints its warnings. */
+export async function resolveAndWarn(input: string, set?: readonly string[]): Promise<ResolvedConfig> {
+  const config = await resolveConfig(input, { set });
+  for (const warning of config.warnings) note(`warning: ${formatProblem(warning)}`);
+  return config;
+}

@@ -1,0 +1,15 @@
+import type { Command } from "commander";
+import { presetNames } from "../../config-schema/presets.js";
+import { resolveConfig } from "../../config-schema/resolve.js";
+import { addCommand, type CommonFlags, jsonFlag } from "./flags.js";
+import { print, printJson, table } from "./output.js";
+
+export function addPresets(program: Command): void {
+  addCommand(program, "presets", "list the presets", "presets")
+    .addOption(jsonFlag())
+    .action(async (flags: CommonFlags) => {
+      const presets = await Promise.all(presetNames().map((name) => resolveConfig(name)));
+      if (flags.json) printJson(presets.map(({ name, description }) => ({ name, description })));
+      else print(table(presets.map(({ name, description }) => [name, description])));
+    });
+}

@@ -1,0 +1,30 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import Handlebars from "handlebars";
+
+export const TEMPLATE_FOLDER = fileURLToPath(new URL("../templates/", import.meta.url));
+
+export function hex(value: number): string {
+  return `${value < 0 ? "-" : ""}0x${Math.abs(value).toString(16).padStart(4, "0")}`;
+}
+
+const handlebars = Handlebars.create();
+handlebars.registerHelper({
+  hex,
+  json: (value: unknown) => JSON.stringify(value),
+  join: (items: readonly string[]) => items.join(", "),
+  union: (items: readonly string[]) => items.map((item) => JSON.stringify(item)).join(" | ") || "never",
+  markdown: (text: string) => text.replace(/\s+/g, " ").replace(/[\\`*[\]<>|#&]/g, "\\$&"),
+});
+
+const compiled = new Map<string, Handlebars.TemplateDelegate>();
+
+/** Renders `templates/<name>.hbs`. */
+export function render(name: string, context: object): string {
+  const template =
+    compiled.get(name) ??
+    handlebars.compile(readFileSync(join(TEMPLATE_FOLDER, `${name}.hbs`), "utf8"), { strict: true });
+  compiled.set(name, template);
+  return template(context);
+}

@@ -1,0 +1,156 @@
+import { ts } from "ts-morph";
+import { hasModifier, walk } from "./syntax.js";
+
+/** Property declarations that may describe the same slot of the same object. */
+export interface Field {
+  /** "foreign": a library declares it too. "public": users or reflection can reach it. */
+  reach: "private" | "public" | "foreign";
+  merged?: Field;
+}
+
+const REACHES: readonly Field["reach"][] = ["private", "public", "foreign"];
+const OPAQUE = ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive;
+
+/**
+ * Types are structural, so one slot can have many declarations. This merges those that meet wherever a value
+ * flows into a place of another type, and gives the field of any property symbol.
+ */
+export function analyseFields(
+  checker: ts.TypeChecker,
+  files: ReadonlySet<ts.SourceFile>,
+  entries: readonly ts.SourceFile[],
+): (symbol: ts.Symbol) => Field | undefined {
+  const fields = new Map<ts.Node, Field>();
+  const exposed = new Set<ts.Type>();
+  const flows = new Map<ts.Type, Set<ts.Type>>();
+  const isOurs = (symbol: ts.Symbol | undefined): boolean =>
+    !!symbol?.declarations?.some((node) => files.has(node.getSourceFile()));
+  const partsOf = (type: ts.Type): readonly ts.Type[] =>
+    (type.isUnion() ? type.types : [type]).filter(
+      (part) => part.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection | OPAQUE),
+    );
+  const argumentsOf = (type: ts.Type): readonly ts.Type[] =>
+    (type as ts.ObjectType).objectFlags & ts.ObjectFlags.Reference
+      ? checker.getTypeArguments(type as ts.TypeReference)
+      : [];
+
+  function merge(left: Field, right: Field): Field {
+    if (left === right) return left;
+    right.merged = left;
+    left.reach = REACHES[Math.max(REACHES.indexOf(left.reach), REACHES.indexOf(right.reach))];
+    return left;
+  }
+
+  function fieldOf(symbol: ts.Symbol): Field | undefined {
+    let result: Field | undefined;
+    for (const declaration of symbol.declarations ?? []) {
+      let field = fields.get(declaration) ?? { reach: files.has(declaration.getSourceFile()) ? "private" : "foreign" };
+      fields.set(declaration, field);
+      while (field.merged) field = field.merged;
+      result = result ? merge(result, field) : field;
+    }
+    return result;
+  }
+
+  function expose(whole: ts.Type): void {
+    for (const type of partsOf(whole)) {
+      if (exposed.has(type)) continue;
+      exposed.add(type);
+      argumentsOf(type).forEach(expose);
+      if (type.symbol && !isOurs(type.symbol) && !(type.symbol.flags & ts.SymbolFlags.TypeLiteral)) continue;
+      for (const signature of [...type.getCallSignatures(), ...type.getConstructSignatures()]) {
+        for (const parameter of signature.parameters) expose(checker.getTypeOfSymbol(parameter));
+        expose(signature.getReturnType());
+      }
+      for (const property of type.getProperties().filter(isOurs)) {
+        if (property.declarations?.some((node) => hasModifier(node, ts.SyntaxKind.PrivateKeyword))) continue;
+        const field = fieldOf(property);
+        if (field) merge(field, { reach: "public" });
+        expose(checker.getTypeOfSymbol(property));
+      }
+    }
+  }
+
+  function flow(source: ts.Type, target: ts.Type): void {
+    const targets = partsOf(target);
+    for (const from of partsOf(source)) {
+      if (targets.includes(from)) continue;
+      const fitting = targets.length > 1 ? targets.filter((to) => checker.isTypeAssignableTo(from, to)) : targets;
+      for (const to of fitting.length ? fitting : targets) flowOnce(from, to);
+    }
+  }
+
+  function flowOnce(from: ts.Type, to: ts.Type): void {
+    const seen = flows.get(from) ?? new Set();
+    if (seen.has(to)) return;
+    flows.set(from, seen.add(to));
+
+    if ((from.flags | to.flags) & OPAQUE || to.getStringIndexType() || checker.typeToString(to) === "{}") {
+      expose(from.flags & OPAQUE ? to : from);
+      return;
+    }
+
+    const [fromArguments, toArguments] = [argumentsOf(from), argumentsOf(to)];
+    // `new Map()` is typed with `any`, but holds nothing yet.
+    if (toArguments.length && !fromArguments.every((argument) => argument.flags & ts.TypeFlags.Any)) {
+      for (const [index, argument] of fromArguments.entries())
+        flow(argument, toArguments[Math.min(index, toArguments.length - 1)]);
+    }
+    const [[given], [expected]] = [from.getCallSignatures(), to.getCallSignatures()];
+    if (given && expected) {
+      flow(given.getReturnType(), expected.getReturnType());
+      for (const [index, parameter] of given.parameters.slice(0, expected.parameters.length).entries()) {
+        flow(checker.getTypeOfSymbol(expected.parameters[index]), checker.getTypeOfSymbol(parameter));
+      }
+    }
+    if ([from, to].every((type) => !type.isIntersection() && !isOurs(type.symbol))) return;
+    for (const property of to.getProperties()) {
+      const counterpart = from.getProperty(property.name);
+      if (!counterpart || !(isOurs(property) || isOurs(counterpart))) continue;
+      fieldOf(counterpart);
+      const [left, right] = [fieldOf(property), fieldOf(counterpart)];
+      if (left && right) merge(left, right);
+      flow(checker.getTypeOfSymbol(counterpart), checker.getTypeOfSymbol(property));
+    }
+  }
+
+  for (const file of files) {
+    walk(file, (node) => {
+      if (ts.isClassLike(node) || ts.isInterfaceDeclaration(node)) {
+        for (const base of node.heritageClauses?.flatMap((clause) => clause.types) ?? []) {
+          flow(checker.getTypeAtLocation(node), checker.getTypeAtLocation(base));
+        }
+      } else if (
+        ts.isExpression(node) &&
+        !ts.isLiteralExpression(node) &&
+        !ts.isSpreadElement(node) &&
+        !ts.isPropertyAccessExpression(node.parent)
+      ) {
+        const target =
+          (node.parent as ts.NamedDeclaration).name === node && !ts.isShorthandPropertyAssignment(node.parent)
+            ? undefined
+            : checker.getContextualType(node);
+
+        if (target && partsOf(target).length && !isPatternSource(node)) flow(checker.getTypeAtLocation(node), target);
+      }
+    });
+  }
+  for (const entry of entries) {
+    const module = checker.getSymbolAtLocation(entry);
+    for (const exported of module ? checker.getExportsOfModule(module) : []) {
+      const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+      expose(checker.getDeclaredTypeOfSymbol(symbol));
+      if (symbol.flags & ts.SymbolFlags.Value) expose(checker.getTypeOfSymbol(symbol));
+    }
+  }
+  return fieldOf;
+}
+
+/** A destructuring pattern gives its source a contextual type full of `any`, through which nothing escapes. */
+function isPatternSource(node: ts.Node): boolean {
+  const owner = ts.findAncestor(
+    node.parent,
+    (ancestor) => ts.isVariableDeclaration(ancestor) || ts.isCallExpression(ancestor) || ts.isBlock(ancestor),
+  );
+  return !!owner && ts.isVariableDeclaration(owner) && !ts.isIdentifier(owner.name) && !owner.type;
+}

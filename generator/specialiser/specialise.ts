@@ -1,0 +1,73 @@
+import type { ts } from "ts-morph";
+import { applyConditions } from "../passes/conditions.js";
+import { deadBranches } from "../passes/dead-branches.js";
+import { deadOperands } from "../passes/dead-operands.js";
+import { foldConstants } from "../passes/fold-constants.js";
+import { inlineHelpers } from "../passes/inline-helpers.js";
+import { narrowTypes } from "../passes/narrow-types.js";
+import { needlessAsync } from "../passes/needless-async.js";
+import { singleLists } from "../passes/single-lists.js";
+import { unreachable } from "../passes/unreachable.js";
+import { unusedFields } from "../passes/unused-fields.js";
+import { unusedLocals } from "../passes/unused-locals.js";
+import { unusedParameters } from "../passes/unused-parameters.js";
+import { unusedResults } from "../passes/unused-results.js";
+import { Effects } from "./effects.js";
+import { Evaluator } from "./evaluator.js";
+import { type Linked, relink } from "./link.js";
+import type { Pass } from "./pass.js";
+import { Program } from "./program.js";
+import { rewrite } from "./rewrite.js";
+import { parse } from "./syntax.js";
+import { type Specialised, unlink } from "./unlink.js";
+
+/**
+ * Each batch is one edit of every file. Passes share a batch when one's edits cannot undo what another has
+ * decided from: nothing that adds a use of a name runs beside something that removes its declaration.
+ */
+const BATCHES: readonly (readonly Pass[])[] = [
+  [unreachable],
+  [deadBranches, unusedLocals, foldConstants, deadOperands, singleLists],
+  [unusedFields, unusedParameters, needlessAsync],
+  [unusedResults, narrowTypes],
+  [inlineHelpers],
+];
+const MAX_ROUNDS = 200;
+
+export interface Specialisation {
+  /** The values for `@if` tags. */
+  readonly constants: object;
+  /** The path of the file that declares them. */
+  readonly constantsFile: string;
+  /** New contents for the files that depend on the config, that one among them. */
+  readonly rendered: ReadonlyMap<string, string>;
+}
+
+/** Runs the passes until none has anything left to do. */
+export function specialise(linked: Linked, { constants, constantsFile, rendered }: Specialisation): Specialised {
+  const files = new Map(linked.files);
+  for (const [path, text] of rendered) files.set(path, relink(linked, path, text));
+  let program = new Program(files, linked.entries, constantsFile);
+  program = runBatch(program, [applyConditions(constants)]) ?? program;
+
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const before = program;
+    for (const batch of BATCHES) program = runBatch(program, batch) ?? program;
+    if (program === before) return unlink(program, linked.packageImports);
+  }
+  throw new Error("The specialiser does not settle: two passes undo each other.");
+}
+
+function runBatch(program: Program, passes: readonly Pass[]): Program | undefined {
+  const analysis = { program, evaluator: new Evaluator(program), effects: new Effects(program) };
+  const visitors = passes.map((pass) => pass(analysis));
+  const files = new Map<string, ts.SourceFile>();
+  let isChanged = false;
+  for (const [path, file] of program.files) {
+    const text = rewrite(file, visitors) ?? file.text;
+    const next = text === file.text ? file : parse(path, text);
+    isChanged ||= next !== file;
+    if (next.statements.length) files.set(path, next);
+  }
+  return isChanged ? new Program(files, program.entries, program.constantsFile) : undefined;
+}

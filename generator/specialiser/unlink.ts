@@ -1,0 +1,149 @@
+import { posix } from "node:path";
+import { ts } from "ts-morph";
+import type { PackageImport } from "./link.js";
+import { kindOf, plainName } from "./names.js";
+import type { Program } from "./program.js";
+import { rewrite, type Visitor } from "./rewrite.js";
+import { chooseNames } from "./scopes.js";
+import { declaredNames, hasModifier, isPropertyName, isTopLevel, unparen, walk } from "./syntax.js";
+
+/** Ordinary TypeScript again, not yet formatted. */
+export interface Specialised {
+  readonly files: ReadonlyMap<string, string>;
+  /** The property names that nothing outside these files uses, which a minifier may shorten. */
+  readonly privateNames: readonly string[];
+}
+
+/** Gives each name its spelling back, and writes the imports and exports that the code now needs. */
+export function unlink(program: Program, packageImports: ReadonlyMap<string, PackageImport>): Specialised {
+  const files = new Map<string, string>();
+  const privateNames = new Set<string>();
+  const otherNames = new Set<string>();
+  for (const [path, file] of program.files) {
+    const names = chooseNames(program, file);
+    const body = rewrite(file, [restoreNames(program, names)]) ?? file.text;
+    files.set(path, `${importsOf(program, file, names, packageImports)}\n${withoutTags(body).trim()}\n`);
+    walk(file, (node) => {
+      if (ts.isIdentifier(node) && isPropertyName(node))
+        (kindOf(node.text) === "p" ? privateNames : otherNames).add(plainName(node.text));
+    });
+  }
+  return { files, privateNames: [...privateNames].filter((name) => !otherNames.has(name)).sort() };
+}
+
+function withoutTags(code: string): string {
+  return code
+    .replace(/^ *\/\*\* @(if|pure|weak)\b.*\*\/\n/gm, "")
+    .replace(/^ *\* @(if|pure|weak)\b.*\n/gm, "")
+    .replace(/\/\*\*\n *\* (.*)\n *\*\//g, "/** $1 */");
+}
+
+function specifier(from: ts.SourceFile, to: ts.SourceFile): string {
+  const path = posix.relative(posix.dirname(from.fileName), to.fileName).replace(/\.ts$/, ".js");
+  return path.startsWith(".") ? path : `./${path}`;
+}
+
+function isType(declaration: ts.Node): boolean {
+  return ts.isInterfaceDeclaration(declaration) || ts.isTypeAliasDeclaration(declaration);
+}
+
+function restoreNames(program: Program, names: ReadonlyMap<string, string>): Visitor {
+  function spell(node: ts.Identifier): string {
+    const name = isPropertyName(node) ? plainName(node.text) : (names.get(node.text) ?? node.text);
+    const body =
+      ts.isParameter(node.parent) &&
+      node.parent.name === node &&
+      (node.parent.parent as ts.FunctionLikeDeclaration).body;
+    return body && !program.usesOf(node.text).length && !name.startsWith("_") ? `_${name}` : name;
+  }
+
+  return (node, print) => {
+    if (ts.isIdentifier(node)) return spell(node);
+    if (ts.isPropertyAssignment(node) || ts.isBindingElement(node)) {
+      const [key, value] = ts.isBindingElement(node)
+        ? [node.propertyName, node.name]
+        : [node.name, unparen(node.initializer)];
+      const isShorthand = key && ts.isIdentifier(key) && ts.isIdentifier(value) && spell(key) === spell(value);
+      if (isShorthand)
+        return ts.isBindingElement(node) && node.initializer
+          ? `${spell(key)} = ${print.code(node.initializer)}`
+          : spell(key);
+    }
+    if (ts.isAwaitExpression(node) && isPlainResult(node)) return print.code(node.expression);
+    if (ts.isExportDeclaration(node) && node.exportClause && ts.isNamedExports(node.exportClause)) {
+      const declarations = node.exportClause.elements.map(({ name }) => program.declarationsOf(name.text)[0]);
+      const list = node.exportClause.elements.map(
+        ({ name }, index) => (isType(declarations[index]) ? "type " : "") + plainName(name.text),
+      );
+      const exported = declarations.every(isType)
+        ? `type { ${list.join(", ").replaceAll("type ", "")} }`
+        : `{ ${list.join(", ")} }`;
+      return `export ${exported} from "${specifier(node.getSourceFile(), declarations[0].getSourceFile())}";`;
+    }
+    if (ts.isSourceFile(node.parent) && ts.isStatement(node) && !program.isEntryExport(node)) {
+      const isShared = declaredNames(node).some((name) =>
+        program.usesOf(name).some((use) => use.getSourceFile() !== node.parent),
+      );
+      if (isShared !== hasModifier(node, ts.SyntaxKind.ExportKeyword)) {
+        return isShared ? `export ${print.children(node)}` : print.children(node).replace(/^export\s+/, "");
+      }
+    }
+    return undefined;
+  };
+}
+
+/** `return await` matters only inside `try`. */
+function isPlainResult(node: ts.AwaitExpression): boolean {
+  const isResult = ts.isReturnStatement(node.parent) || ts.isArrowFunction(node.parent);
+  return (
+    isResult &&
+    !ts.isTryStatement(ts.findAncestor(node, (owner) => ts.isTryStatement(owner) || ts.isFunctionLike(owner)) ?? node)
+  );
+}
+
+function isTypePosition(use: ts.Identifier): boolean {
+  const { parent } = use;
+  if (ts.isExpressionWithTypeArguments(parent))
+    return (
+      !ts.isClassLike(parent.parent.parent) ||
+      (parent.parent as ts.HeritageClause).token !== ts.SyntaxKind.ExtendsKeyword
+    );
+  return ts.isTypeNode(parent) || ts.isQualifiedName(parent);
+}
+
+function importsOf(
+  program: Program,
+  file: ts.SourceFile,
+  names: ReadonlyMap<string, string>,
+  packageImports: ReadonlyMap<string, PackageImport>,
+): string {
+  const modules = new Map<string, { text: string; isType: boolean }[]>();
+  for (const [name, local] of names) {
+    const uses = program
+      .usesOf(name)
+      .filter((use) => use.getSourceFile() === file && !ts.isExportSpecifier(use.parent));
+    const [declaration] = program.declarationsOf(name);
+    if (!uses.length || declaration?.getSourceFile() === file) continue;
+    const source =
+      packageImports.get(name) ??
+      (declaration &&
+        isTopLevel(declaration) && {
+          module: specifier(file, declaration.getSourceFile()),
+          exportName: plainName(name),
+        });
+    if (!source) throw new Error(`${file.fileName} uses ${plainName(name)}, which this config leaves out.`);
+    const text = source.exportName === local ? local : `${source.exportName} as ${local}`;
+    modules.set(source.module, [...(modules.get(source.module) ?? []), { text, isType: uses.every(isTypePosition) }]);
+  }
+  const order = (module: string): string =>
+    (module.startsWith("../") ? "1" : module.startsWith(".") ? "2" : "0") + module;
+  return [...modules]
+    .sort(([left], [right]) => (order(left) < order(right) ? -1 : 1))
+    .map(([module, items]) => {
+      const isAllTypes = items.every((item) => item.isType);
+      items.sort((left, right) => (left.text.toLowerCase() < right.text.toLowerCase() ? -1 : 1));
+      const list = items.map((item) => (item.isType && !isAllTypes ? `type ${item.text}` : item.text));
+      return `import ${isAllTypes ? "type " : ""}{ ${list.join(", ")} } from "${module}";\n`;
+    })
+    .join("");
+}

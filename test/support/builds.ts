@@ -1,0 +1,85 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { type Config, resolveConfig } from "../../config-schema/index.js";
+import { inScratchFolder, writeFiles } from "../../generator/files.js";
+import { loadLibrary } from "../../generator/selftest/library.js";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const CACHE = join(ROOT, "generated", ".test-builds");
+
+/** The files beneath a folder, by relative path. */
+export function readTree(folder: string) {
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  const paths = entries.map((entry) => join(entry.parentPath, entry.name)).sort();
+  return new Map(paths.map((path) => [path.slice(folder.length + 1), readFileSync(path, "utf8")]));
+}
+
+const hash = (value: unknown) => createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 16);
+const sourceHash = hash(
+  ["config-schema", "generator", "templates"].map((folder) =>
+    [...readTree(join(ROOT, folder))].filter(([path]) => !/\.test\.ts$|fixtures/.test(path)),
+  ),
+);
+
+export function clearStaleBuilds() {
+  mkdirSync(CACHE, { recursive: true });
+  for (const name of readdirSync(CACHE)) if (name !== sourceHash) rmSync(join(CACHE, name), { recursive: true });
+}
+
+async function cached(kind: string, input: string | Config, set: string[], make) {
+  const config = await resolveConfig(input, { set });
+  const modules = Object.values(config.config).filter((value) => typeof value === "string" && existsSync(value));
+  const folder = join(
+    CACHE,
+    sourceHash,
+    hash([kind, config.name, config.config, modules.map((path) => readFileSync(path, "utf8"))]),
+  );
+  if (!existsSync(folder)) {
+    const files = await make(config);
+    mkdirSync(join(CACHE, sourceHash), { recursive: true });
+    const staging = mkdtempSync(`${folder}-`);
+    writeFiles(staging, files);
+    try {
+      renameSync(staging, folder);
+    } catch (error) {
+      // Another worker may have made the same build meanwhile.
+      if (!existsSync(folder)) throw error;
+    }
+  }
+  return loadLibrary(config, folder);
+}
+
+/** A generated build, loaded. It is kept on disk for as long as the sources stay the same. */
+export function buildOf(input: string | Config, ...set: string[]) {
+  return cached(
+    "build",
+    input,
+    set,
+    async (config) => (await (await import("../../generator/build.js")).createBuild(config)).files,
+  );
+}
+
+/** The templates under a config's constants, bundled without the specialiser. */
+export function unspecialisedOf(input: string | Config, ...set: string[]) {
+  return cached("unspecialised", input, set, async (config) => {
+    const { unspecialisedFiles } = await import("../../generator/stack.js");
+    const { entryFiles } = await import("../../generator/stack-files.js");
+    return inScratchFolder(unspecialisedFiles(config), async (folder) => {
+      const { outputFiles } = await build({
+        absWorkingDir: folder,
+        entryPoints: entryFiles(),
+        outdir: "dist",
+        bundle: true,
+        splitting: true,
+        format: "esm",
+        platform: "node",
+        nodePaths: [join(ROOT, "node_modules")],
+        write: false,
+      });
+      return new Map(outputFiles.map((file) => [file.path.slice(folder.length + 1), file.text]));
+    });
+  });
+}

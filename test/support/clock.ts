@@ -1,0 +1,37 @@
+/** Virtual time. Pass `timers` and `now` as options; nothing fires until `runUntil` moves the clock. */
+export function virtualClock(start = Date.now()) {
+  let time = start;
+  const pending = new Set<{ at: number; callback: () => void }>();
+  const idle = () => new Promise((resolve) => setImmediate(resolve));
+  return {
+    now: () => time,
+    pending,
+    timers: {
+      setTimeout(callback: () => void, milliseconds: number) {
+        const timer = { at: time + milliseconds, callback };
+        pending.add(timer);
+        return timer;
+      },
+      clearTimeout: (timer) => void pending.delete(timer),
+    },
+    advance(milliseconds: number) {
+      time += milliseconds;
+    },
+    /** Fires timers in order, each once the program is idle, until `work` settles. */
+    async runUntil<Result>(work: Promise<Result>) {
+      let isSettled = false;
+      const settle = () => {
+        isSettled = true;
+      };
+      work.then(settle, settle);
+      for (await idle(); !isSettled; await idle()) {
+        const [next] = [...pending].sort((left, right) => left.at - right.at);
+        if (!next) throw new Error("stuck: nothing is left to happen");
+        pending.delete(next);
+        time = Math.max(time, next.at);
+        next.callback();
+      }
+      return work;
+    },
+  };
+}
