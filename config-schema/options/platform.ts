@@ -3,7 +3,7 @@ import { option } from "./option.js";
 
 export const PLATFORM_OPTIONS = {
   TLSMITH_CRYPTO: option({
-    type: choice({ node: [] }),
+    type: choice({ node: [], webcrypto: ["web", "subtle"] }),
     summary: "Where the primitives come from.",
     default: "node",
     constant: "BACKEND",

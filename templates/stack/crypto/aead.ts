@@ -1,7 +1,10 @@
+import { BACKEND } from "../config/constants.js";
 import type { Suite } from "./algorithms.js";
+import { ccmOpen, ccmSeal } from "./ccm.js";
 import { nodeOpen, nodeSeal } from "./node/aead.js";
+import { webGcmOpen, webGcmSeal } from "./webcrypto/aes.js";
 
-/** The ciphertext, with the tag behind it. */
+/** The ciphertext, with the tag behind it. The bytes of `key` must never change. */
 export async function seal(
   suite: Suite,
   key: Uint8Array,
@@ -9,7 +12,9 @@ export async function seal(
   associated: Uint8Array,
   plaintext: Uint8Array,
 ): Promise<Uint8Array> {
-  return nodeSeal(suite, key, nonce, associated, plaintext);
+  if (BACKEND === "node") return nodeSeal(suite, key, nonce, associated, plaintext);
+  if (suite.aeadMode === "ccm") return ccmSeal(suite, key, nonce, associated, plaintext);
+  return webGcmSeal(key, nonce, associated, plaintext);
 }
 
 /** The plaintext, or undefined when the tag is wrong. `sealed` is at least as long as a tag. */
@@ -20,5 +25,7 @@ export async function open(
   associated: Uint8Array,
   sealed: Uint8Array,
 ): Promise<Uint8Array | undefined> {
-  return nodeOpen(suite, key, nonce, associated, sealed);
+  if (BACKEND === "node") return nodeOpen(suite, key, nonce, associated, sealed);
+  if (suite.aeadMode === "ccm") return ccmOpen(suite, key, nonce, associated, sealed);
+  return webGcmOpen(key, nonce, associated, sealed);
 }

@@ -1,5 +1,8 @@
 import type { AeadMode, CurveName, HashName, KeyType } from "../config/profile.js";
 
+/** The first byte of a point that has both coordinates (SEC 1, 2.3.3). */
+export const UNCOMPRESSED_POINT = 4;
+
 export interface Suite {
   readonly id: number;
   readonly ianaName: string;

@@ -1,6 +1,8 @@
+import { BACKEND } from "../config/constants.js";
 import type { Settings } from "../core/settings.js";
 import type { PrivateKey, PublicKey, SignatureAlgorithm } from "./algorithms.js";
 import { nodeSign, nodeVerify } from "./node/signature.js";
+import { webSign, webVerify } from "./webcrypto/signature.js";
 
 export async function sign(
   algorithm: SignatureAlgorithm,
@@ -8,7 +10,8 @@ export async function sign(
   data: Uint8Array,
   _settings: Settings,
 ): Promise<Uint8Array> {
-  return nodeSign(algorithm, key, data);
+  if (BACKEND === "node") return nodeSign(algorithm, key, data);
+  return webSign(algorithm, key, data);
 }
 
 /** Never throws: a malformed key or signature does not verify. */
@@ -18,5 +21,6 @@ export async function verify(
   data: Uint8Array,
   signature: Uint8Array,
 ): Promise<boolean> {
-  return algorithm.keyType === key.keyType && nodeVerify(algorithm, key, data, signature);
+  if (BACKEND === "node") return algorithm.keyType === key.keyType && nodeVerify(algorithm, key, data, signature);
+  return algorithm.keyType === key.keyType && (await webVerify(algorithm, key, data, signature));
 }

@@ -1,8 +1,6 @@
 import { createECDH, createPublicKey, diffieHellman, generateKeyPairSync } from "node:crypto";
-import type { Curve, KeyShare } from "../algorithms.js";
-import { base64url } from "./keys.js";
-
-const UNCOMPRESSED_POINT = 4;
+import { type Curve, type KeyShare, UNCOMPRESSED_POINT } from "../algorithms.js";
+import { base64url } from "../jwk.js";
 
 export function nodeKeyShare(curve: Curve): KeyShare {
   return curve.isMontgomery ? montgomeryShare() : weierstrassShare(curve);

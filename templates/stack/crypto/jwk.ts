@@ -1,0 +1,27 @@
+import { Buffer } from "node:buffer";
+import { BACKEND } from "../config/constants.js";
+import { latin1 } from "../wire/text.js";
+import type { PrivateKey, PublicKey } from "./algorithms.js";
+
+/** An elliptic-curve key in the form of RFC 7518, 6.2 or RFC 8037, 2. */
+export type Jwk = Record<string, string | undefined>;
+
+export function base64url(bytes: Uint8Array): string {
+  if (BACKEND === "node") return Buffer.from(bytes).toString("base64url");
+  return btoa(latin1(bytes)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
+export function toJwk({ keyType, curve, material }: PublicKey): Jwk {
+  if (keyType === "ed25519") return { kty: "OKP", crv: "Ed25519", x: base64url(material) };
+  const middle = (material.length + 1) / 2;
+  return {
+    kty: "EC",
+    crv: curve?.nistName,
+    x: base64url(material.subarray(1, middle)),
+    y: base64url(material.subarray(middle)),
+  };
+}
+
+export function toPrivateJwk(key: PrivateKey): Jwk {
+  return { ...toJwk(key.publicKey), d: base64url(key.secret) };
+}
