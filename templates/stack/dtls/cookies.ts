@@ -1,9 +1,10 @@
-import { COOKIE_TIMEOUT, HAS_COOKIES } from "../config/constants.js";
+import { COOKIE_TIMEOUT, HAS_BUFFERING, HAS_COOKIES, MAX_BUFFERING } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
 import type { Settings } from "../core/settings.js";
+import { TRACE_INFO, trace } from "../core/trace.js";
 import { flagOption } from "../core/validate.js";
 import { hmac } from "../crypto/hash.js";
-import { concat, equal, toNumber, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, equal, uint, vector } from "../wire/bytes.js";
 import {
   CLIENT_HELLO,
   CONTENT_HANDSHAKE,
@@ -15,20 +16,48 @@ import {
 import { hex, utf8 } from "../wire/text.js";
 import { frameDatagramMessage, startFlight } from "./flights.js";
 import type { DatagramServerOptions } from "./options.js";
-import { parseFragments } from "./reassembly.js";
-import { RECORD_HEADER_LENGTH, sealDatagramRecord } from "./records.js";
+import { type Fragment, parseFragment } from "./reassembly.js";
+import { numberAt, parseRecord, type WireRecord } from "./records.js";
 
 const TIME_LENGTH = 4;
 const TAG_LENGTH = 16;
 const SESSION_ID_OFFSET = 2 + RANDOM_LENGTH;
 
+interface CookieKey {
+  readonly period: number;
+  readonly cookieSecret: Uint8Array;
+}
+
 export interface CookieSettings {
   readonly demandsCookie: boolean;
-  cookieKey?: Uint8Array;
+  /** The keys of this period and of the one before it, by the parity of their period. */
+  readonly cookieKeys: CookieKey[];
 }
 
 export function cookieSettings(options: DatagramServerOptions): CookieSettings {
-  return { demandsCookie: HAS_COOKIES && (flagOption("cookies", options.cookies) ?? true) };
+  return { demandsCookie: HAS_COOKIES && (flagOption("cookies", options.cookies) ?? true), cookieKeys: [] };
+}
+
+/** A record in the clear that starts with a fragment of a ClientHello. */
+export interface HelloRecord {
+  readonly wireRecord: WireRecord;
+  readonly helloFragment: Fragment;
+}
+
+export function parseHelloRecord(datagram: Uint8Array): HelloRecord | undefined {
+  const wireRecord = datagram[0] === CONTENT_HANDSHAKE ? parseRecord(datagram, 0) : undefined;
+  if (!wireRecord || wireRecord.epochNumber) return undefined;
+  const helloFragment = parseFragment(wireRecord.body);
+  return helloFragment?.messageType === CLIENT_HELLO ? { wireRecord, helloFragment } : undefined;
+}
+
+/** A key makes cookies for one period, and checks them for one more. */
+function cookieKey(settings: Settings & CookieSettings, time: number): Uint8Array {
+  const period = Math.floor(time / COOKIE_TIMEOUT);
+  if (settings.cookieKeys[period % 2]?.period !== period) {
+    settings.cookieKeys[period % 2] = { period, cookieSecret: settings.randomBytes(RANDOM_LENGTH) };
+  }
+  return settings.cookieKeys[period % 2].cookieSecret;
 }
 
 /** The time of issue, and a tag that binds it to the peer and to its hello. */
@@ -38,9 +67,8 @@ async function makeCookie(
   peer: string,
   hello: Uint8Array,
 ): Promise<Uint8Array> {
-  settings.cookieKey ??= settings.randomBytes(RANDOM_LENGTH);
   const issued = uint(TIME_LENGTH, time);
-  const tag = await hmac("sha256", settings.cookieKey, concat(issued, vector(2, hello), utf8(peer)));
+  const tag = await hmac("sha256", cookieKey(settings, time), concat(issued, vector(2, hello), utf8(peer)));
   return concat(issued, tag.subarray(0, TAG_LENGTH));
 }
 
@@ -53,29 +81,28 @@ export async function screenDatagram(
   datagram: Uint8Array,
   peer: string,
 ): Promise<Uint8Array | true | undefined> {
-  const [fragment] = parseFragments(datagram.subarray(RECORD_HEADER_LENGTH));
-  const isClearHandshake =
-    datagram[0] === CONTENT_HANDSHAKE && datagram[1] === DTLS_1_2 >> 8 && !datagram[3] && !datagram[4];
-  if (!isClearHandshake || !fragment || fragment.header[0] !== CLIENT_HELLO || fragment.fragmentOffset)
-    return undefined;
+  const record = parseHelloRecord(datagram);
+  if (!record || record.helloFragment.fragmentOffset) return undefined;
   if (!settings.demandsCookie) return true;
 
-  const body = fragment.payload;
+  const body = record.helloFragment.payload;
   const cookieOffset = SESSION_ID_OFFSET + 1 + body[SESSION_ID_OFFSET];
   if (!(cookieOffset < body.length)) return undefined;
   const hello = body.subarray(0, cookieOffset);
   const cookie = body.subarray(cookieOffset + 1, cookieOffset + 1 + body[cookieOffset]);
   const now = Math.floor(settings.clock() / 1000);
-  const issued = toNumber(cookie.subarray(0, TIME_LENGTH));
+  const issued = numberAt(cookie, 0, TIME_LENGTH);
   const isFresh = issued <= now && now - issued <= COOKIE_TIMEOUT;
   if (isFresh && equal(await makeCookie(settings, issued, peer, hello), cookie)) return true;
 
+  trace(settings, TRACE_INFO, `asking ${peer} for a cookie`);
   const request = concat(uint(2, DTLS_1_0), vector(1, await makeCookie(settings, now, peer, hello)));
-  return sealDatagramRecord({
-    epoch: { sequence: toNumber(datagram.subarray(5, 11)) },
-    contentType: CONTENT_HANDSHAKE,
-    content: frameDatagramMessage(HELLO_VERIFY_REQUEST, fragment.messageSequence, request),
-  });
+  return concat(
+    [CONTENT_HANDSHAKE],
+    uint(2, DTLS_1_2),
+    uint(8, record.wireRecord.recordSequence),
+    vector(2, frameDatagramMessage(HELLO_VERIFY_REQUEST, record.helloFragment.messageSequence, request)),
+  );
 }
 
 /** Waits for a ClientHello that passes screening, and continues from its sequence numbers. */
@@ -84,18 +111,23 @@ export async function awaitClientHello(
   settings: Settings & CookieSettings,
   peer: string = hex(settings.randomBytes(TAG_LENGTH)),
 ): Promise<void> {
+  // Fragments that have overtaken the first.
+  let strays = EMPTY;
   for (;;) {
     const datagram = await receive(channel);
+    const record = parseHelloRecord(datagram);
+    if (!record) continue;
     const verdict = await screenDatagram(settings, datagram, peer);
     if (verdict === true) {
-      const [fragment] = parseFragments(datagram.subarray(RECORD_HEADER_LENGTH));
-      channel.unread = datagram;
-      channel.writing.sequence = toNumber(datagram.subarray(5, 11));
-      channel.sendSequence = channel.receiveSequence = fragment.messageSequence;
+      channel.unread = concat(strays, datagram);
+      channel.writing.sequence = record.wireRecord.recordSequence;
+      channel.sendSequence = channel.receiveSequence = record.helloFragment.messageSequence;
       // An empty flight sets the deadline for the rest of the hello.
       startFlight(channel, []);
       return;
     }
     if (verdict) await transmit(channel, verdict);
+    else if (HAS_BUFFERING && strays.length + datagram.length <= MAX_BUFFERING)
+      strays = concat(strays, record.wireRecord.raw);
   }
 }

@@ -1,30 +1,33 @@
 import { ERR_SSL_TIMEOUT } from "../config/codes.js";
-import { HAS_ERROR_TEXT, HAS_PSK } from "../config/constants.js";
+import { HAS_ERROR_TEXT, HAS_MTU_BACKOFF, HAS_PSK } from "../config/constants.js";
 import { abort, type Channel, startTimer } from "../core/channel.js";
 import { TlsError } from "../core/errors.js";
+import { TRACE_INFO, trace } from "../core/trace.js";
 import type { Outgoing } from "../record/protection.js";
 import { sendRecords } from "../record/send.js";
-import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
+import { concat, uint, vector } from "../wire/bytes.js";
 import { CONTENT_HANDSHAKE } from "../wire/protocol.js";
-import { maxDatagramContent } from "./records.js";
+import { clearBuffers } from "./reassembly.js";
+import { contentRoom } from "./records.js";
+import { flightMtu } from "./sending.js";
 
 /** Type (1), length (3), message_seq (2), fragment offset (3), fragment length (3): RFC 6347, 4.2.2. */
 export const MESSAGE_HEADER_LENGTH = 12;
 /** The part of that header which all fragments of a message share. */
-export const SHARED_HEADER_LENGTH = 6;
+const SHARED_HEADER_LENGTH = 6;
 
 /** A message as one whole fragment, which is how the transcript holds it (RFC 6347, 4.2.6). */
-export function frameDatagramMessage(type: number, sequence: number, body: Uint8Array): Uint8Array {
+export function frameDatagramMessage(type: number, sequence: number, body: ArrayLike<number>): Uint8Array {
   return concat([type], uint(3, body.length), uint(2, sequence), uint(3, 0), vector(3, body));
 }
 
 /** Sends a new flight, and repeats it until the next one replaces it (RFC 6347, 4.2.4). */
 export function startFlight(channel: Channel, flight: readonly Outgoing[]): void {
   channel.flight = flight;
+  channel.flightStart = channel.writing.sequence;
   channel.answeredSequence = channel.receiveSequence - 1;
   // The peer cannot have sent any part of its answer yet.
-  channel.assemblies.clear();
-  channel.earlyRecord = EMPTY;
+  clearBuffers(channel);
   channel.sawChangeCipherSpec = false;
   sendAndWait(channel, channel.settings.shortestWait);
 }
@@ -32,8 +35,14 @@ export function startFlight(channel: Channel, flight: readonly Outgoing[]): void
 function sendAndWait(channel: Channel, wait: number): void {
   transmitFlight(channel);
   startTimer(channel, wait, () => {
-    if (wait < channel.settings.longestWait) sendAndWait(channel, Math.min(wait * 2, channel.settings.longestWait));
-    else abort(channel, new TlsError(ERR_SSL_TIMEOUT, undefined, HAS_ERROR_TEXT ? explainSilence(channel) : undefined));
+    if (wait < channel.settings.longestWait) {
+      // After the second loss, try smaller datagrams (RFC 6347, 4.1.1.1).
+      if (HAS_MTU_BACKOFF && wait > channel.settings.shortestWait) channel.hasBackedOff = true;
+      trace(channel.settings, TRACE_INFO, `repeating the flight after ${wait} ms`);
+      sendAndWait(channel, Math.min(wait * 2, channel.settings.longestWait));
+    } else {
+      abort(channel, new TlsError(ERR_SSL_TIMEOUT, undefined, HAS_ERROR_TEXT ? explainSilence(channel) : undefined));
+    }
   });
 }
 
@@ -51,7 +60,7 @@ export function transmitFlight(channel: Channel): Promise<void> {
 }
 
 function fragment(channel: Channel, message: Outgoing): Outgoing[] {
-  const room = maxDatagramContent(channel, message.epoch) - MESSAGE_HEADER_LENGTH;
+  const room = contentRoom(channel, message.epoch, flightMtu(channel)) - MESSAGE_HEADER_LENGTH;
   const header = message.content.subarray(0, SHARED_HEADER_LENGTH);
   const body = message.content.subarray(MESSAGE_HEADER_LENGTH);
   const fragments: Outgoing[] = [];

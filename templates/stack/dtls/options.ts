@@ -1,8 +1,22 @@
-import { ANTI_REPLAY, HAS_ANTI_REPLAY, HS_TIMEOUT_MAX, HS_TIMEOUT_MIN } from "../config/constants.js";
+import {
+  ANTI_REPLAY,
+  BADMAC_LIMIT,
+  CID_LENGTH,
+  DATAGRAM_PACKING,
+  HAS_ANTI_REPLAY,
+  HAS_BADMAC_LIMIT,
+  HAS_CID,
+  HS_TIMEOUT_MAX,
+  HS_TIMEOUT_MIN,
+  IGNORE_UNEXPECTED_CID,
+} from "../config/constants.js";
 import { flagOption, integerOption } from "../core/validate.js";
+import { fragmentLengthOption } from "../record/negotiation.js";
+import { MAX_CID_LENGTH } from "./connection-id.js";
 
 const DEFAULT_TIMEOUT_MIN = 1000;
 const DEFAULT_TIMEOUT_MAX = 60_000;
+const DEFAULT_CID_LENGTH = 6;
 
 export interface DatagramOptions {
   /**
@@ -20,6 +34,31 @@ export interface DatagramOptions {
    * @if HAS_ANTI_REPLAY && ANTI_REPLAY === undefined
    */
   antiReplay?: boolean;
+  /**
+   * Whether several records may share a datagram. Default: true.
+   * @if HAS_DTLS && DATAGRAM_PACKING === undefined
+   */
+  datagramPacking?: boolean;
+  /**
+   * The connection fails at this many records that are not authentic. Default: 0, never.
+   * @if HAS_BADMAC_LIMIT && BADMAC_LIMIT === undefined
+   */
+  badMacLimit?: number;
+  /**
+   * The length of the connection IDs that we ask for, 0 to 32. Default: 6.
+   * @if HAS_CID && CID_LENGTH === undefined
+   */
+  cidLength?: number;
+  /**
+   * Whether a record with the wrong connection ID is dropped, or fails the connection. Default: true, dropped.
+   * @if HAS_CID && IGNORE_UNEXPECTED_CID === undefined
+   */
+  ignoreUnexpectedCid?: boolean;
+  /**
+   * The most plaintext in a record of ours. A client asks the server to keep to it too (RFC 6066, 4).
+   * @if HAS_MAX_FRAGMENT_LENGTH
+   */
+  maxFragmentLength?: 512 | 1024 | 2048 | 4096;
 }
 
 export interface DatagramServerOptions {
@@ -36,12 +75,22 @@ export interface DatagramConnectionOptions {
    * @if HAS_DTLS
    */
   mtu?: number;
+  /**
+   * The connection ID for the peer to put in its records, or false to use none either way. Default: a random one.
+   * @if HAS_CID
+   */
+  cid?: Uint8Array | false;
 }
 
 export interface DatagramSettings {
   readonly shortestWait: number;
   readonly longestWait: number;
   readonly dropsReplays: boolean;
+  readonly packsRecords: boolean;
+  readonly maxBadRecords: number;
+  readonly incomingCidLength: number;
+  readonly ignoresUnexpectedCid: boolean;
+  readonly fragmentLimit: number | undefined;
 }
 
 export function datagramSettings(options: DatagramOptions): DatagramSettings {
@@ -51,5 +100,13 @@ export function datagramSettings(options: DatagramOptions): DatagramSettings {
     longestWait:
       HS_TIMEOUT_MAX ?? integerOption("handshakeTimeoutMax", options.handshakeTimeoutMax, 1) ?? DEFAULT_TIMEOUT_MAX,
     dropsReplays: HAS_ANTI_REPLAY && (ANTI_REPLAY ?? flagOption("antiReplay", options.antiReplay) ?? true),
+    packsRecords: DATAGRAM_PACKING ?? flagOption("datagramPacking", options.datagramPacking) ?? true,
+    maxBadRecords: HAS_BADMAC_LIMIT ? (BADMAC_LIMIT ?? integerOption("badMacLimit", options.badMacLimit, 0) ?? 0) : 0,
+    incomingCidLength: HAS_CID
+      ? (CID_LENGTH ?? integerOption("cidLength", options.cidLength, 0, MAX_CID_LENGTH) ?? DEFAULT_CID_LENGTH)
+      : 0,
+    ignoresUnexpectedCid:
+      IGNORE_UNEXPECTED_CID ?? flagOption("ignoreUnexpectedCid", options.ignoreUnexpectedCid) ?? true,
+    fragmentLimit: fragmentLengthOption(options.maxFragmentLength),
   };
 }

@@ -1,14 +1,17 @@
-import { MAX_BUFFERING } from "../config/constants.js";
+import { HAS_BUFFERING, MAX_BUFFERING } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { illegalParameter } from "../core/errors.js";
-import { equal, toNumber } from "../wire/bytes.js";
-import { frameDatagramMessage, MESSAGE_HEADER_LENGTH, SHARED_HEADER_LENGTH } from "./flights.js";
+import { TRACE_INFO, trace } from "../core/trace.js";
+import { EMPTY } from "../wire/bytes.js";
+import { MESSAGE_HEADER_LENGTH } from "./flights.js";
+import { numberAt } from "./records.js";
 
 /** No flight has more messages than this. */
 const MAX_MESSAGES_AHEAD = 8;
+export const MISSING = -1;
 
 export interface Fragment {
-  readonly header: Uint8Array;
+  readonly messageType: number;
   readonly messageLength: number;
   readonly messageSequence: number;
   readonly fragmentOffset: number;
@@ -17,63 +20,54 @@ export interface Fragment {
 
 /** A message that is being put together. */
 export interface Assembly {
-  readonly framed: Uint8Array;
-  /** One flag for each byte of the body, since fragments may overlap. */
-  readonly arrived: Uint8Array;
-  missing: number;
+  readonly messageType: number;
+  /** Each byte of the body, or MISSING. Fragments may overlap, so counting bytes would not do. */
+  readonly cells: Int16Array;
 }
 
-/** The fragments of a record, up to the first that is malformed. */
-export function parseFragments(content: Uint8Array): Fragment[] {
-  const fragments: Fragment[] = [];
-  for (let rest = content; ; ) {
-    const length = toNumber(rest.subarray(9, MESSAGE_HEADER_LENGTH));
-    const end = MESSAGE_HEADER_LENGTH + length;
-    const messageLength = toNumber(rest.subarray(1, 4));
-    const fragmentOffset = toNumber(rest.subarray(6, 9));
-    if (rest.length < end || fragmentOffset + length > messageLength) return fragments;
-    fragments.push({
-      header: rest.subarray(0, SHARED_HEADER_LENGTH),
-      messageLength,
-      messageSequence: toNumber(rest.subarray(4, 6)),
-      fragmentOffset,
-      payload: rest.subarray(MESSAGE_HEADER_LENGTH, end),
-    });
-    rest = rest.subarray(end);
-  }
+/** The first fragment of `bytes`, unless it is malformed. */
+export function parseFragment(bytes: Uint8Array): Fragment | undefined {
+  const messageLength = numberAt(bytes, 1, 3);
+  const fragmentOffset = numberAt(bytes, 6, 3);
+  const length = numberAt(bytes, 9, 3);
+  if (bytes.length < MESSAGE_HEADER_LENGTH + length || fragmentOffset + length > messageLength) return undefined;
+  return {
+    messageType: bytes[0],
+    messageLength,
+    messageSequence: numberAt(bytes, 4, 2),
+    fragmentOffset,
+    payload: bytes.subarray(MESSAGE_HEADER_LENGTH, MESSAGE_HEADER_LENGTH + length),
+  };
+}
+
+export function hasRoomFor(channel: Channel, length: number): boolean {
+  let buffered = length + channel.earlyRecord.length;
+  for (const assembly of channel.assemblies.values()) buffered += assembly.cells.length;
+  return buffered <= MAX_BUFFERING;
+}
+
+/** Forgets all that came ahead of its turn. The peer will send it again. */
+export function clearBuffers(channel: Channel): void {
+  channel.assemblies.clear();
+  if (HAS_BUFFERING) channel.earlyRecord = EMPTY;
 }
 
 /** Files a fragment of the expected message or of one shortly after it. */
 export function addFragment(channel: Channel, fragment: Fragment): void {
   const ahead = fragment.messageSequence - channel.receiveSequence;
-  if (ahead < 0 || ahead > MAX_MESSAGES_AHEAD) return;
-  const assembly = channel.assemblies.get(fragment.messageSequence) ?? startAssembly(channel, fragment, ahead);
-  if (!assembly || !equal(fragment.header, assembly.framed.subarray(0, SHARED_HEADER_LENGTH))) return;
-  fragment.payload.forEach((byte, index) => {
-    const offset = fragment.fragmentOffset + index;
-    if (!assembly.arrived[offset]) {
-      assembly.arrived[offset] = 1;
-      assembly.framed[MESSAGE_HEADER_LENGTH + offset] = byte;
-      assembly.missing--;
-    }
-  });
-}
-
-function startAssembly(channel: Channel, fragment: Fragment, ahead: number): Assembly | undefined {
+  if (ahead > (HAS_BUFFERING ? MAX_MESSAGES_AHEAD : 0)) return;
   const length = fragment.messageLength;
-  let buffered = length;
-  for (const assembly of channel.assemblies.values()) buffered += assembly.arrived.length;
-  if (buffered > MAX_BUFFERING) {
-    if (ahead) return undefined;
+  let assembly = channel.assemblies.get(fragment.messageSequence);
+  // Of two that disagree the later one stays, so that a stray fragment cannot block the true message.
+  if (assembly?.messageType !== fragment.messageType || assembly.cells.length !== length) {
+    if (HAS_BUFFERING && !hasRoomFor(channel, length)) {
+      trace(channel.settings, TRACE_INFO, `no room for message ${fragment.messageSequence} beside the buffered ones`);
+      if (ahead) return;
+      clearBuffers(channel);
+    }
     if (length > MAX_BUFFERING) illegalParameter(`a handshake message of ${length} bytes is too long`);
-    // Later messages make room for the expected one. The peer will send them again.
-    channel.assemblies.clear();
+    assembly = { messageType: fragment.messageType, cells: new Int16Array(length).fill(MISSING) };
+    channel.assemblies.set(fragment.messageSequence, assembly);
   }
-  const assembly: Assembly = {
-    framed: frameDatagramMessage(fragment.header[0], fragment.messageSequence, new Uint8Array(length)),
-    arrived: new Uint8Array(length),
-    missing: length,
-  };
-  channel.assemblies.set(fragment.messageSequence, assembly);
-  return assembly;
+  assembly.cells.set(fragment.payload, fragment.fragmentOffset);
 }

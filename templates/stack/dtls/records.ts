@@ -1,5 +1,5 @@
-import { IN_CONTENT_LENGTH } from "../config/constants.js";
-import { type Channel, receive, transmit } from "../core/channel.js";
+import { HAS_CID } from "../config/constants.js";
+import type { Channel } from "../core/channel.js";
 import {
   type Epoch,
   expansion,
@@ -7,72 +7,100 @@ import {
   type Outgoing,
   type Plaintext,
   protect,
+  type TrafficKeys,
   unprotect,
 } from "../record/protection.js";
-import { concat, EMPTY, toNumber, uint } from "../wire/bytes.js";
-import { DTLS_1_2 } from "../wire/protocol.js";
-import { isReplay, markSeen } from "./replay.js";
+import { concat, EMPTY, equal, toNumber, uint, vector } from "../wire/bytes.js";
+import { CONTENT_TLS12_CID, DTLS_1_2 } from "../wire/protocol.js";
+import {
+  cidAdditionalData,
+  MAX_INNER_PLAINTEXT_LENGTH,
+  unwrapInnerPlaintext,
+  wrapInnerPlaintext,
+} from "./connection-id.js";
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
 export const RECORD_HEADER_LENGTH = 13;
+/** A connection ID comes between the sequence number and the length. */
+export const CID_OFFSET = 11;
 
-/** Renegotiation is declined, so there is no epoch after the first with keys. */
-function epochNumber(epoch: Epoch): number {
-  return epoch.trafficKeys ? 1 : 0;
+/** A record as it came from the network. */
+export interface WireRecord {
+  readonly raw: Uint8Array;
+  readonly epochNumber: number;
+  readonly recordSequence: number;
+  readonly recordCid: Uint8Array;
+  readonly body: Uint8Array;
 }
 
-/** The most plaintext that fits one datagram. */
+/** @pure */
+export function numberAt(bytes: Uint8Array, offset: number, size: number): number {
+  return toNumber(bytes.subarray(offset, offset + size));
+}
+
+/** The first record of `bytes`, unless it is malformed. A record does not say how long its connection ID is. */
+export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
+  const headerLength = RECORD_HEADER_LENGTH + (HAS_CID && bytes[0] === CONTENT_TLS12_CID ? cidLength : 0);
+  const end = headerLength + numberAt(bytes, headerLength - 2, 2);
+  // Hellos may say DTLS 1.0. Later the tag covers the minor version.
+  if (bytes.length < end || bytes[1] !== DTLS_1_2 >> 8) return undefined;
+  return {
+    raw: bytes.subarray(0, end),
+    epochNumber: numberAt(bytes, 3, 2),
+    recordSequence: numberAt(bytes, 5, 6),
+    recordCid: HAS_CID ? bytes.subarray(CID_OFFSET, headerLength - 2) : EMPTY,
+    body: bytes.subarray(headerLength, end),
+  };
+}
+
+/** The connection ID that our records of this epoch carry, if any. */
+function cidFor(channel: Channel, epoch: Epoch): Uint8Array | undefined {
+  return HAS_CID && epoch.trafficKeys && channel.outgoingCid?.length ? channel.outgoingCid : undefined;
+}
+
+/** The most plaintext that fits a datagram of `mtu` bytes. */
+export function contentRoom(channel: Channel, epoch: Epoch, mtu: number): number {
+  const room = mtu - RECORD_HEADER_LENGTH - expansion(epoch);
+  const cid = cidFor(channel, epoch);
+  return Math.min(channel.maxContentLength, cid ? Math.min(room - cid.length, MAX_INNER_PLAINTEXT_LENGTH) - 1 : room);
+}
+
+/** The most that one write may hold. */
 export function maxDatagramContent(channel: Channel, epoch: Epoch): number {
-  return Math.min(channel.maxContentLength, channel.pathMtu - RECORD_HEADER_LENGTH - expansion(epoch));
+  return contentRoom(channel, epoch, channel.pathMtu);
 }
 
-export async function sealDatagramRecord({ epoch, contentType, content }: Outgoing): Promise<Uint8Array> {
-  const typeAndVersion = concat([contentType], uint(2, DTLS_1_2));
-  const counter = concat([0, epochNumber(epoch)], uint(6, nextSequence(epoch)));
-  const body = epoch.trafficKeys ? await protect(epoch.trafficKeys, counter, typeAndVersion, content) : content;
-  return concat(typeAndVersion, counter, uint(2, body.length), body);
+/** A record that is padded stays within `mtu`. */
+export async function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: number): Promise<Uint8Array> {
+  const keys = record.epoch.trafficKeys;
+  const cid = cidFor(channel, record.epoch);
+  const typeAndVersion = concat([cid ? CONTENT_TLS12_CID : record.contentType], uint(2, DTLS_1_2));
+  // Renegotiation is declined, so there is no epoch after the first with keys.
+  const counter = concat([0, keys ? 1 : 0], uint(6, nextSequence(record.epoch)));
+  const content = cid ? wrapInnerPlaintext(record, contentRoom(channel, record.epoch, mtu) + 1) : record.content;
+  const body = keys
+    ? await protect(keys, counter, typeAndVersion, content, cid && cidAdditionalData(channel, counter, cid))
+    : content;
+  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), vector(2, body));
 }
 
-/** Packs the records, each of which fits the MTU, into as few datagrams as their order allows. */
-export async function sendDatagrams(channel: Channel, records: readonly Outgoing[]): Promise<void> {
-  let datagram = EMPTY;
-  for (const record of records) {
-    const bytes = await sealDatagramRecord(record);
-    if (datagram.length && datagram.length + bytes.length > channel.pathMtu) {
-      await transmit(channel, datagram);
-      datagram = EMPTY;
-    }
-    datagram = concat(datagram, bytes);
+/** Once we have asked for a connection ID, a record without it is as wrong as one with another. */
+export function hasExpectedCid(channel: Channel, record: WireRecord): boolean {
+  return equal(record.recordCid, channel.incomingCid ?? EMPTY);
+}
+
+/** Gives undefined for a record that is not authentic. Changes no state. */
+export async function openDatagramRecord(
+  channel: Channel,
+  keys: TrafficKeys,
+  { raw, recordCid, body }: WireRecord,
+): Promise<Plaintext | undefined> {
+  const counter = raw.subarray(3, CID_OFFSET);
+  if (HAS_CID && recordCid.length) {
+    if (numberAt(raw, 1, 2) !== DTLS_1_2) return undefined;
+    const inner = await unprotect(keys, counter, EMPTY, body, cidAdditionalData(channel, counter, recordCid));
+    return inner && unwrapInnerPlaintext(inner);
   }
-  if (datagram.length) await transmit(channel, datagram);
-}
-
-/** The next valid record of the current epoch. Others are dropped in silence (RFC 6347, 4.1.2.7). */
-export async function readDatagramRecord(channel: Channel): Promise<Plaintext> {
-  for (;;) {
-    if (!channel.unread.length) channel.unread = await receive(channel);
-    const length = RECORD_HEADER_LENGTH + toNumber(channel.unread.subarray(11, RECORD_HEADER_LENGTH));
-    const record = channel.unread.subarray(0, length);
-    channel.unread = channel.unread.subarray(length);
-    if (record.length < length || record[1] !== DTLS_1_2 >> 8) continue;
-    const content = await openDatagramRecord(channel, record);
-    if (content && content.length <= IN_CONTENT_LENGTH) return { contentType: record[0], content };
-  }
-}
-
-async function openDatagramRecord(channel: Channel, record: Uint8Array): Promise<Uint8Array | undefined> {
-  const keys = channel.reading.trafficKeys;
-  const epoch = toNumber(record.subarray(3, 5));
-  const sequence = toNumber(record.subarray(5, 11));
-  const body = record.subarray(RECORD_HEADER_LENGTH);
-  if (!keys) {
-    // Anyone can forge a record in the clear, so its sequence number proves nothing and is not tracked.
-    if (!epoch) return body;
-    if (!channel.earlyRecord.length) channel.earlyRecord = record;
-    return undefined;
-  }
-  if (epoch !== 1 || (channel.settings.dropsReplays && isReplay(channel, sequence))) return undefined;
-  const content = await unprotect(keys, record.subarray(3, 11), record.subarray(0, 3), body);
-  if (content && channel.settings.dropsReplays) markSeen(channel, sequence);
-  return content;
+  const content = await unprotect(keys, counter, raw.subarray(0, 3), body);
+  return content && { contentType: raw[0], content };
 }

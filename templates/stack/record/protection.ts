@@ -52,17 +52,14 @@ export function expansion(epoch: Epoch): number {
 }
 
 /** RFC 5246, 6.2.3.3. `typeAndVersion` is the first three bytes of the record header. */
-function additionalData(counter: Uint8Array, typeAndVersion: Uint8Array, length: number): Uint8Array {
-  return concat(counter, typeAndVersion, uint(2, length));
-}
-
 export async function protect(
   keys: TrafficKeys,
   counter: Uint8Array,
   typeAndVersion: Uint8Array,
   content: Uint8Array,
+  cidHeader?: Uint8Array,
 ): Promise<Uint8Array> {
-  const associated = additionalData(counter, typeAndVersion, content.length);
+  const associated = concat(...(cidHeader ? [cidHeader] : [counter, typeAndVersion]), uint(2, content.length));
   const sealed = await seal(keys.suite, keys.cipherKey, recordNonce(keys, counter), associated, content);
   return keys.suite.explicitNonceLength ? concat(counter, sealed) : sealed;
 }
@@ -73,10 +70,14 @@ export async function unprotect(
   counter: Uint8Array,
   typeAndVersion: Uint8Array,
   body: Uint8Array,
+  cidHeader?: Uint8Array,
 ): Promise<Uint8Array | undefined> {
   const sealed = body.subarray(keys.suite.explicitNonceLength);
   if (sealed.length < keys.suite.tagLength) return undefined;
   const nonce = recordNonce(keys, keys.suite.explicitNonceLength ? body.subarray(0, COUNTER_LENGTH) : counter);
-  const associated = additionalData(counter, typeAndVersion, sealed.length - keys.suite.tagLength);
+  const associated = concat(
+    ...(cidHeader ? [cidHeader] : [counter, typeAndVersion]),
+    uint(2, sealed.length - keys.suite.tagLength),
+  );
   return open(keys.suite, keys.cipherKey, nonce, associated, sealed);
 }

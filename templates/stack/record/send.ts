@@ -1,5 +1,5 @@
 import { type Channel, enqueue } from "../core/channel.js";
-import { sendDatagrams } from "../dtls/records.js";
+import { sendDatagrams } from "../dtls/sending.js";
 import type { Outgoing } from "./protection.js";
 import { sendStream } from "./stream.js";
 

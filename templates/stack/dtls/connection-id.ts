@@ -1,0 +1,77 @@
+import { CID_PADDING, HAS_CID_COMPAT } from "../config/constants.js";
+import type { Channel } from "../core/channel.js";
+import { badOption, illegalParameter } from "../core/errors.js";
+import type { Settings } from "../core/settings.js";
+import type { Extensions } from "../handshake/extensions.js";
+import type { Plaintext } from "../record/protection.js";
+import { concat, uint, vector } from "../wire/bytes.js";
+import {
+  CONTENT_TLS12_CID,
+  DTLS_1_2,
+  EXTENSION_CONNECTION_ID,
+  EXTENSION_CONNECTION_ID_DRAFT_05,
+} from "../wire/protocol.js";
+import { onlyVector } from "../wire/reader.js";
+
+/** As in Mbed TLS. It leaves room for a fragment in the smallest datagram. */
+export const MAX_CID_LENGTH = 32;
+/** RFC 9146, 5. */
+export const MAX_INNER_PLAINTEXT_LENGTH = 2 ** 14;
+
+export function cidOption(settings: Settings, cid: Uint8Array | false | undefined): Uint8Array | undefined {
+  if (cid === false) return undefined;
+  if (cid === undefined) return concat(settings.randomBytes(settings.incomingCidLength));
+  if (!(cid instanceof Uint8Array) || cid.length !== settings.incomingCidLength) {
+    badOption("cid", `must be false or a Uint8Array of ${settings.incomingCidLength} bytes`);
+  }
+  return concat(cid);
+}
+
+export function offerCid(channel: Channel, offer: Extensions): void {
+  if (!channel.incomingCid) return;
+  offer.set(EXTENSION_CONNECTION_ID, vector(1, channel.incomingCid));
+  if (HAS_CID_COMPAT) offer.set(EXTENSION_CONNECTION_ID_DRAFT_05, vector(1, channel.incomingCid));
+}
+
+/** Takes the peer's ID from its hello (RFC 9146, 3). Without one, neither side uses any. */
+export function agreeOnCid(channel: Channel, extensions: Extensions): void {
+  channel.usesDraftCid = HAS_CID_COMPAT && !extensions.has(EXTENSION_CONNECTION_ID);
+  const data = extensions.get(extensionType(channel));
+  if (channel.incomingCid && data) {
+    channel.outgoingCid = concat(onlyVector(data, 1));
+    if (channel.outgoingCid.length > MAX_CID_LENGTH) illegalParameter("the peer's connection ID is too long");
+  } else {
+    channel.incomingCid = undefined;
+  }
+}
+
+export function answerCid(channel: Channel, offer: Extensions, answer: Extensions): void {
+  agreeOnCid(channel, offer);
+  if (channel.incomingCid) answer.set(extensionType(channel), vector(1, channel.incomingCid));
+}
+
+function extensionType(channel: Channel): number {
+  return channel.usesDraftCid ? EXTENSION_CONNECTION_ID_DRAFT_05 : EXTENSION_CONNECTION_ID;
+}
+
+/** The additional data of a record with an ID, up to its length field (RFC 9146, 5.3). */
+export function cidAdditionalData(channel: Channel, counter: Uint8Array, cid: Uint8Array): Uint8Array {
+  const typeAndVersion = concat([CONTENT_TLS12_CID], uint(2, DTLS_1_2));
+  return channel.usesDraftCid
+    ? concat(counter, typeAndVersion, cid, [cid.length])
+    : concat(new Uint8Array(8).fill(0xff), [CONTENT_TLS12_CID, cid.length], typeAndVersion, counter, cid);
+}
+
+/** DTLSInnerPlaintext (RFC 9146, 4). The padding stops short where it would exceed `room`. */
+export function wrapInnerPlaintext({ contentType, content }: Plaintext, room: number): Uint8Array {
+  const length = content.length + 1;
+  const padded = Math.min(Math.ceil(length / CID_PADDING) * CID_PADDING, room);
+  return concat(content, [contentType], new Uint8Array(Math.max(padded - length, 0)));
+}
+
+/** An inner plaintext of nothing but zeros comes out with no known type. */
+export function unwrapInnerPlaintext(inner: Uint8Array): Plaintext {
+  let end = inner.length - 1;
+  while (end > 0 && !inner[end]) end--;
+  return { contentType: inner[end], content: inner.subarray(0, end) };
+}

@@ -1,0 +1,21 @@
+import type { Transport } from "../core/api.js";
+import type { Channel } from "../core/channel.js";
+
+/** What an established DTLS connection tells a transport that shares its socket, or whose peer may move. */
+export interface DatagramTransport {
+  /**
+   * The datagram that `receive` gave last holds an authentic record newer than all before. Only then may the
+   * peer's address change to where it came from (RFC 9146, 6).
+   * @if HAS_DTLS && (HAS_SERVER || HAS_CID)
+   */
+  onNewestRecord?(): void;
+  /**
+   * The peer has sent close_notify, so `receive` will not be called again.
+   * @if HAS_DTLS && HAS_SERVER
+   */
+  onPeerClosed?(): void;
+}
+
+export function datagramLink(channel: Channel): Transport & DatagramTransport {
+  return channel.link;
+}
