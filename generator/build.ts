@@ -8,6 +8,7 @@ import { optionNameLists } from "./option-names.js";
 import { render } from "./render.js";
 import { COMPILER_OPTIONS, specialiseStack } from "./stack.js";
 import { entryFiles } from "./stack-files.js";
+import { bundleBesideVendor, modulesOf, vendor } from "./vendor.js";
 
 /** A whole package, in memory. */
 export interface Build {
@@ -23,19 +24,20 @@ export async function createBuild(config: ResolvedConfig): Promise<Build> {
   const specialised = await specialiseStack(config);
   const entries = entryFiles().filter((entry) => specialised.files.has(entry));
   const context = packageContext(config, entries);
+  const vendored = await vendor(config, specialised.files);
   const formatted = await format(
     new Map([
-      ...under("src", specialised.files),
+      ...under("src", vendored.sources),
       ["package.json", render("package/package.json", context)],
       ["tsconfig.json", render("package/tsconfig.json", context)],
-      [
-        "tlsmith.config.json",
-        JSON.stringify({ name: config.name, description: config.description, ...config.config }, undefined, 2),
-      ],
+      ["tlsmith.config.json", JSON.stringify(portableConfig(config), undefined, 2)],
     ]),
   );
   const sources = new Map([...specialised.files.keys()].map((path) => [path, formatted.get(`src/${path}`) ?? ""]));
-  const dist = await bundle(sources, entries, specialised.privateNames);
+  const dist = new Map([
+    ...(await bundleBesideVendor(sources, (own) => bundle(own, entries, specialised.privateNames))),
+    ...vendored.dist,
+  ]);
   const [size, nodeSize] = await Promise.all([measure(dist, "index.js"), measure(dist, "node.js")]);
   const files = new Map([
     ...formatted,
@@ -44,6 +46,12 @@ export async function createBuild(config: ResolvedConfig): Promise<Build> {
     ...under("dist", declarations(sources, entries)),
   ]);
   return { config, files, size, nodeSize };
+}
+
+/** The config, naming the build's own copy of each user's module. */
+function portableConfig(resolved: ResolvedConfig): object {
+  const copies = modulesOf(resolved).map(({ option, name }) => [option, `./src/vendor/${name}.js`]);
+  return { name: resolved.name, description: resolved.description, ...resolved.config, ...Object.fromEntries(copies) };
 }
 
 function packageContext(

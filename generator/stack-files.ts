@@ -11,7 +11,7 @@ export function stackSources(): ReadonlyMap<string, string> {
   sources ??= new Map(
     readdirSync(STACK_FOLDER, { recursive: true, encoding: "utf8" })
       .map((path) => path.replaceAll(sep, "/"))
-      .filter((path) => path.endsWith(".ts") && !path.endsWith(".test.ts") && !path.startsWith("config/"))
+      .filter((path) => /(?<!\.test|\.d)\.ts$/.test(path) && !path.startsWith("config/"))
       .sort()
       .map((path) => [path, readFileSync(join(STACK_FOLDER, path), "utf8").replaceAll("\r\n", "\n")]),
   );

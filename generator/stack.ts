@@ -1,4 +1,4 @@
-import { sep } from "node:path";
+import { join, sep } from "node:path";
 import { Project, ts } from "ts-morph";
 import { type ResolvedConfig, resolveConfig } from "../config-schema/resolve.js";
 import { CONSTANTS_FILE, configModules, fixedModules } from "./config-modules.js";
@@ -6,6 +6,7 @@ import { type Linked, link } from "./specialiser/link.js";
 import { specialise } from "./specialiser/specialise.js";
 import type { Specialised } from "./specialiser/unlink.js";
 import { entryFiles, STACK_FOLDER, stackSources } from "./stack-files.js";
+import { modulesOf } from "./vendor.js";
 
 /** What the templates and every build are checked with. */
 export const COMPILER_OPTIONS = {
@@ -23,9 +24,20 @@ export const COMPILER_OPTIONS = {
 
 let linked: Promise<Linked> | undefined;
 
-/** The whole stack under one config, as it runs without the specialiser. */
-export function unspecialisedFiles(config: ResolvedConfig): Map<string, string> {
+function templateFiles(config: ResolvedConfig): Map<string, string> {
   return new Map([...stackSources(), ...fixedModules(), ...configModules(config)]);
+}
+
+/** The whole stack under one config, as it runs without the specialiser, in any folder. */
+export function unspecialisedFiles(config: ResolvedConfig): Map<string, string> {
+  const pathOf = (module: string): string =>
+    modulesOf(config).find(({ name }) => name === module)?.path ?? join(STACK_FOLDER, "crypto", "user", "absent.js");
+  return new Map(
+    [...templateFiles(config)].map(([path, text]) => [
+      path,
+      text.replace(/(?<=from )"#(.*)"/g, (_specifier, module) => JSON.stringify(pathOf(module))),
+    ]),
+  );
 }
 
 /** The files in a ts-morph project at the place of the templates, from where their imports resolve. */
@@ -38,7 +50,7 @@ export function loadProject(files: ReadonlyMap<string, string>, folder: string =
 
 /** The templates are linked once, under the config that has everything, and serve every build after that. */
 async function linkStack(): Promise<Linked> {
-  const project = loadProject(unspecialisedFiles(await resolveConfig("full")));
+  const project = loadProject(templateFiles(await resolveConfig("full")));
   return link(project, STACK_FOLDER.replaceAll(sep, "/"), entryFiles());
 }
 

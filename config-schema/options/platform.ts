@@ -1,12 +1,48 @@
-import { choice, flag } from "../value-types.js";
+import { choice, flag, integer, modulePath } from "../value-types.js";
 import { option } from "./option.js";
+
+export type Backend = "node" | "webcrypto" | "noble";
 
 export const PLATFORM_OPTIONS = {
   TLSMITH_CRYPTO: option({
-    type: choice({ node: [], webcrypto: ["web", "subtle"] }),
-    summary: "Where the primitives come from.",
+    type: choice<Backend>({ node: [], webcrypto: ["web", "subtle"], noble: ["tinycrypt", "pure"] }),
+    summary: "Where the primitives come from: `node:crypto`, WebCrypto, or the noble libraries in pure JavaScript.",
     default: "node",
     constant: "BACKEND",
+  }),
+  MBEDTLS_USE_TINYCRYPT: option({
+    type: flag(),
+    summary: "Another way to choose the noble backend.",
+  }),
+  MBEDTLS_AES_ALT: option({
+    type: modulePath(),
+    summary: "A driver that replaces the backend's AES.",
+    constant: "HAS_AES_DRIVER",
+  }),
+  MBEDTLS_SSL_CONF_RNG: option({
+    type: modulePath(),
+    summary:
+      "A module whose default export is the random source. The run-time options `random` and `entropy` are gone.",
+    constant: "HAS_FIXED_RANDOM",
+  }),
+  MBEDTLS_HMAC_DRBG_C: option({
+    type: flag(),
+    summary:
+      "Random bytes come from HMAC-DRBG (SP 800-90A), seeded by the option `entropy` or by MBEDTLS_SSL_CONF_RNG.",
+    constant: "HAS_HMAC_DRBG",
+  }),
+  MBEDTLS_HMAC_DRBG_RESEED_INTERVAL: option({
+    type: integer(1),
+    summary: "How many requests HMAC-DRBG serves from one seed.",
+    default: 10000,
+    requires: "MBEDTLS_HMAC_DRBG_C",
+    constant: "RESEED_INTERVAL",
+  }),
+  MBEDTLS_CHECK_PARAMS: option({
+    type: flag(),
+    summary:
+      "Checks at run time what TypeScript would: the kinds of callbacks, timers and transports, and their results.",
+    constant: "CHECKS_PARAMS",
   }),
   MBEDTLS_ERROR_C: option({
     type: flag(),

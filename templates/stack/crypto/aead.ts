@@ -1,7 +1,9 @@
-import { BACKEND } from "../config/constants.js";
+import { BACKEND, COMPOSES_CCM, HAS_AES_DRIVER } from "../config/constants.js";
 import type { Suite } from "./algorithms.js";
 import { ccmOpen, ccmSeal } from "./ccm.js";
+import { nobleOpen, nobleSeal } from "./noble/ciphers.js";
 import { nodeOpen, nodeSeal } from "./node/aead.js";
+import { driverOpen, driverSeal } from "./user/aes.js";
 import { webGcmOpen, webGcmSeal } from "./webcrypto/aes.js";
 
 /** The ciphertext, with the tag behind it. The bytes of `key` must never change. */
@@ -12,8 +14,12 @@ export async function seal(
   associated: Uint8Array,
   plaintext: Uint8Array,
 ): Promise<Uint8Array> {
+  if (COMPOSES_CCM && suite.aeadMode === "ccm") return ccmSeal(suite, key, nonce, associated, plaintext);
+  if (HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305")
+    return driverSeal(suite, key, nonce, associated, plaintext);
   if (BACKEND === "node") return nodeSeal(suite, key, nonce, associated, plaintext);
-  if (suite.aeadMode === "ccm") return ccmSeal(suite, key, nonce, associated, plaintext);
+  if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305")
+    return nobleSeal(suite, key, nonce, associated, plaintext);
   return webGcmSeal(key, nonce, associated, plaintext);
 }
 
@@ -25,7 +31,11 @@ export async function open(
   associated: Uint8Array,
   sealed: Uint8Array,
 ): Promise<Uint8Array | undefined> {
+  if (COMPOSES_CCM && suite.aeadMode === "ccm") return ccmOpen(suite, key, nonce, associated, sealed);
+  if (HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305")
+    return driverOpen(suite, key, nonce, associated, sealed);
   if (BACKEND === "node") return nodeOpen(suite, key, nonce, associated, sealed);
-  if (suite.aeadMode === "ccm") return ccmOpen(suite, key, nonce, associated, sealed);
+  if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305")
+    return nobleOpen(suite, key, nonce, associated, sealed);
   return webGcmOpen(key, nonce, associated, sealed);
 }

@@ -1,6 +1,6 @@
 import { concat, equal, uint, vector } from "../wire/bytes.js";
-import { aesCbc, aesCtr, BLOCK_LENGTH } from "./aes.js";
-import type { Suite } from "./algorithms.js";
+import { aesCbc, aesCtr } from "./aes.js";
+import { BLOCK_LENGTH, type Suite } from "./algorithms.js";
 
 const HAS_ASSOCIATED_DATA = 0x40;
 

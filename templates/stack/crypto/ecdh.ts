@@ -1,10 +1,12 @@
 import { BACKEND } from "../config/constants.js";
 import type { Settings } from "../core/settings.js";
 import type { Curve, KeyShare } from "./algorithms.js";
+import { nobleKeyShare } from "./noble/ecdh.js";
 import { nodeKeyShare } from "./node/ecdh.js";
 import { webKeyShare } from "./webcrypto/ecdh.js";
 
-export async function createKeyShare(curve: Curve, _settings: Settings): Promise<KeyShare> {
+export async function createKeyShare(curve: Curve, settings: Settings): Promise<KeyShare> {
   if (BACKEND === "node") return nodeKeyShare(curve);
+  if (BACKEND === "noble") return nobleKeyShare(curve, settings);
   return webKeyShare(curve);
 }

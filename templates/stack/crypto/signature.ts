@@ -1,6 +1,7 @@
 import { BACKEND } from "../config/constants.js";
 import type { Settings } from "../core/settings.js";
 import type { PrivateKey, PublicKey, SignatureAlgorithm } from "./algorithms.js";
+import { nobleSign, nobleVerify } from "./noble/signature.js";
 import { nodeSign, nodeVerify } from "./node/signature.js";
 import { webSign, webVerify } from "./webcrypto/signature.js";
 
@@ -8,9 +9,10 @@ export async function sign(
   algorithm: SignatureAlgorithm,
   key: PrivateKey,
   data: Uint8Array,
-  _settings: Settings,
+  settings: Settings,
 ): Promise<Uint8Array> {
   if (BACKEND === "node") return nodeSign(algorithm, key, data);
+  if (BACKEND === "noble") return nobleSign(algorithm, key, data, settings);
   return webSign(algorithm, key, data);
 }
 
@@ -21,6 +23,8 @@ export async function verify(
   data: Uint8Array,
   signature: Uint8Array,
 ): Promise<boolean> {
-  if (BACKEND === "node") return algorithm.keyType === key.keyType && nodeVerify(algorithm, key, data, signature);
-  return algorithm.keyType === key.keyType && (await webVerify(algorithm, key, data, signature));
+  if (algorithm.keyType !== key.keyType) return false;
+  if (BACKEND === "node") return nodeVerify(algorithm, key, data, signature);
+  if (BACKEND === "noble") return nobleVerify(algorithm, key, data, signature);
+  return webVerify(algorithm, key, data, signature);
 }

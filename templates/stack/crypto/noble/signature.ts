@@ -1,0 +1,47 @@
+import { ed25519 } from "@noble/curves/ed25519.js";
+import { ERR_PK_FEATURE_UNAVAILABLE } from "../../config/codes.js";
+import { fail } from "../../core/errors.js";
+import type { Settings } from "../../core/settings.js";
+import { ALERT_INTERNAL_ERROR } from "../../wire/protocol.js";
+import type { PrivateKey, PublicKey, SignatureAlgorithm } from "../algorithms.js";
+import { groupOf } from "./curves.js";
+import { nobleDigest } from "./hash.js";
+import { verifyRsa } from "./rsa.js";
+
+export function nobleSign(
+  algorithm: SignatureAlgorithm,
+  key: PrivateKey,
+  data: Uint8Array,
+  settings: Settings,
+): Uint8Array {
+  if (algorithm.keyType === "rsa") {
+    fail(ERR_PK_FEATURE_UNAVAILABLE, ALERT_INTERNAL_ERROR, "this backend cannot sign with an RSA key");
+  }
+  if (algorithm.keyType === "ed25519") return ed25519.sign(data, key.secret);
+  // The nonce is that of RFC 6979, 3.6: a poor random source cannot make it repeat.
+  return groupOf(key.publicKey.curve).sign(nobleDigest(algorithm.hash, data), key.secret, {
+    prehash: false,
+    format: "der",
+    extraEntropy: settings.randomBytes(32),
+  });
+}
+
+export function nobleVerify(
+  algorithm: SignatureAlgorithm,
+  key: PublicKey,
+  data: Uint8Array,
+  signature: Uint8Array,
+): boolean {
+  try {
+    if (algorithm.keyType === "rsa") return verifyRsa(algorithm, key.material, data, signature);
+    if (algorithm.keyType === "ed25519") return ed25519.verify(signature, data, key.material, { zip215: false });
+    // Either of the two values of s is valid in TLS and X.509.
+    return groupOf(key.curve).verify(signature, nobleDigest(algorithm.hash, data), key.material, {
+      prehash: false,
+      format: "der",
+      lowS: false,
+    });
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,81 @@
+import { type AesMode, type AesRequest, default as driver } from "#aes-driver";
+import { ERR_PLATFORM_FEATURE_UNSUPPORTED, ERR_PLATFORM_HW_ACCEL_FAILED } from "../../config/codes.js";
+import { fail, TlsError } from "../../core/errors.js";
+import { concat, EMPTY, toNumber, uint } from "../../wire/bytes.js";
+import { BLOCK_LENGTH, type Suite } from "../algorithms.js";
+
+/** The bytes of a counter block that change within one record. */
+const COUNTER_LENGTH = 4;
+
+/** Calls the driver. Its own error is only the cause of ours, since its message may hold anything. */
+async function attempt(request: AesRequest, isDecrypting: boolean): Promise<Uint8Array | undefined> {
+  const bits = request.key.length * 8;
+  if (!driver.keyBits.includes(bits) || !driver.modes.includes(request.mode)) {
+    fail(ERR_PLATFORM_FEATURE_UNSUPPORTED, undefined, `the driver has no AES-${bits} in ${request.mode} mode`);
+  }
+  try {
+    return await (isDecrypting ? driver.decrypt?.(request) : driver.encrypt(request));
+  } catch (reason) {
+    const isUnsupported = Object(reason).code === ERR_PLATFORM_FEATURE_UNSUPPORTED;
+    const error = new TlsError(isUnsupported ? ERR_PLATFORM_FEATURE_UNSUPPORTED : ERR_PLATFORM_HW_ACCEL_FAILED);
+    error.cause = reason;
+    throw error;
+  }
+}
+
+/** A copy, since a driver may use its buffer again. */
+function checkedResult(result: unknown, length: number): Uint8Array {
+  if (!(result instanceof Uint8Array) || result.length !== length) {
+    fail(ERR_PLATFORM_HW_ACCEL_FAILED, undefined, `its result is not ${length} bytes`);
+  }
+  return new Uint8Array(result);
+}
+
+export async function driverEncrypt(request: AesRequest): Promise<Uint8Array> {
+  return checkedResult(await attempt(request, false), request.data.length + (request.tagLength ?? 0));
+}
+
+export async function driverSeal(
+  suite: Suite,
+  key: Uint8Array,
+  iv: Uint8Array,
+  associated: Uint8Array,
+  data: Uint8Array,
+): Promise<Uint8Array> {
+  return driverEncrypt({ mode: suite.aeadMode as AesMode, key, iv, data, associated, tagLength: suite.tagLength });
+}
+
+export async function driverOpen(
+  suite: Suite,
+  key: Uint8Array,
+  iv: Uint8Array,
+  associated: Uint8Array,
+  data: Uint8Array,
+): Promise<Uint8Array | undefined> {
+  const tagLength = suite.tagLength;
+  const plaintext = await attempt({ mode: suite.aeadMode as AesMode, key, iv, data, associated, tagLength }, true);
+  return plaintext === undefined ? undefined : checkedResult(plaintext, data.length - tagLength);
+}
+
+function mask(data: Uint8Array, stream: Uint8Array): Uint8Array {
+  return data.map((byte, index) => byte ^ stream[index]);
+}
+
+/** CBC for a driver that has only the block cipher: one call for each block. */
+export async function cbcFromEcb(key: Uint8Array, iv: Uint8Array, blocks: Uint8Array): Promise<Uint8Array> {
+  const chained = new Uint8Array(blocks.length);
+  for (let offset = 0, last = iv; offset < blocks.length; offset += BLOCK_LENGTH) {
+    last = await driverEncrypt({ mode: "ecb", key, iv: EMPTY, data: mask(last, blocks.subarray(offset)) });
+    chained.set(last, offset);
+  }
+  return chained;
+}
+
+export async function ctrFromEcb(key: Uint8Array, counter: Uint8Array, data: Uint8Array): Promise<Uint8Array> {
+  const counters = new Uint8Array(Math.ceil(data.length / BLOCK_LENGTH) * BLOCK_LENGTH);
+  let count = toNumber(counter.subarray(-COUNTER_LENGTH));
+  for (let offset = 0; offset < counters.length; offset += BLOCK_LENGTH) {
+    counters.set(concat(counter.subarray(0, -COUNTER_LENGTH), uint(COUNTER_LENGTH, count++)), offset);
+  }
+  return mask(data, await driverEncrypt({ mode: "ecb", key, iv: EMPTY, data: counters }));
+}
