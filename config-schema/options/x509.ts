@@ -30,7 +30,7 @@ export const X509_OPTIONS = {
   }),
   MBEDTLS_X509_ON_DEMAND_PARSING: option({
     type: flag(),
-    summary: "A certificate is parsed when it is first needed, not when it is loaded.",
+    summary: "A trusted certificate is parsed when it is first needed, not when it is loaded.",
     needs: ["x509"],
     constant: "PARSES_ON_DEMAND",
   }),
@@ -40,6 +40,20 @@ export const X509_OPTIONS = {
     needs: ["x509"],
     requires: "MBEDTLS_X509_ON_DEMAND_PARSING",
     constant: "ALWAYS_FLUSHES",
+  }),
+  MBEDTLS_X509_REMOVE_INFO: option({
+    type: flag(),
+    summary: "Leaves out `certificateInfo`, which describes a certificate as text.",
+    needs: ["x509", "verification"],
+    constant: "HAS_CERTIFICATE_INFO",
+    isInverted: true,
+  }),
+  MBEDTLS_X509_REMOVE_VERIFY_CALLBACK: option({
+    type: flag(),
+    summary: "Leaves out the `verifyCallback` option.",
+    needs: ["x509", "verification"],
+    constant: "HAS_VERIFY_CALLBACK",
+    isInverted: true,
   }),
   MBEDTLS_X509_REMOVE_HOSTNAME_VERIFICATION: option({
     type: flag(),
@@ -86,6 +100,12 @@ export const X509_OPTIONS = {
     default: true,
     needs: ["x509"],
     constant: "HAS_PEM",
+  }),
+  MBEDTLS_SSL_ASYNC_PRIVATE: option({
+    type: flag(),
+    summary: "The private key can stay elsewhere, behind the `signer` option.",
+    needs: ["x509"],
+    constant: "HAS_ASYNC_PRIVATE",
   }),
   MBEDTLS_SSL_KEEP_PEER_CERTIFICATE: option({
     type: flag(),

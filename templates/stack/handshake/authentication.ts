@@ -1,7 +1,14 @@
-import { BADCERT_MISSING, BADCERT_SKIP_VERIFY, ERR_SSL_NO_CLIENT_CERTIFICATE } from "../config/codes.js";
 import {
+  BADCERT_MISSING,
+  BADCERT_SKIP_VERIFY,
+  ERR_SSL_NO_CLIENT_CERTIFICATE,
+  ERR_SSL_UNRECOGNIZED_NAME,
+} from "../config/codes.js";
+import {
+  BACKEND,
   CHECKS_HOSTNAME,
   CHECKS_TIME,
+  HAS_ASYNC_PRIVATE,
   HAS_PSK,
   KEEPS_PEER_CERTIFICATE,
   MAX_INTERMEDIATE_CA,
@@ -9,15 +16,18 @@ import {
 import type { ClientSettings } from "../core/client.js";
 import { badOption, decodeError, decryptError, fail, handshakeFailure, illegalParameter } from "../core/errors.js";
 import type { ConnectOptions } from "../core/options.js";
+import type { ServerSettings } from "../core/server.js";
 import type { Settings } from "../core/settings.js";
 import type { PublicKey, SignatureScheme } from "../crypto/algorithms.js";
 import { sign, verify } from "../crypto/signature.js";
 import { concat, uint, vector } from "../wire/bytes.js";
-import { ALERT_HANDSHAKE_FAILURE } from "../wire/protocol.js";
+import { ALERT_HANDSHAKE_FAILURE, ALERT_UNRECOGNIZED_NAME } from "../wire/protocol.js";
 import { type Reader, readEnd, readUint, readVector } from "../wire/reader.js";
 import { createCertificate, publicKeyOf } from "../x509/certificate.js";
-import type { Credential } from "../x509/options.js";
-import { chainFlags, rejectChain } from "../x509/verify.js";
+import { type Credential, proveKey } from "../x509/credential.js";
+import { rejectChain } from "../x509/flags.js";
+import { askSigner } from "../x509/signer.js";
+import { chainFlags } from "../x509/verify.js";
 import type { Handshake, Peer } from "./state.js";
 
 /** A chain may bring this many certificates that the path does not need. */
@@ -61,9 +71,11 @@ export async function judgeChain(handshake: Handshake, ders: readonly Uint8Array
       ? BADCERT_SKIP_VERIFY
       : await chainFlags(chain, {
           anchors: settings.anchors,
-          hostname: settings.isServer ? undefined : handshake.hostname,
+          // No certificate bears the empty name.
+          hostname: settings.isServer ? undefined : (handshake.hostname ?? ""),
           moment: CHECKS_TIME ? settings.clock() : 0,
-          isClient: settings.isServer,
+          leafRole: settings.isServer ? "client" : "server",
+          review: settings.review,
         });
   if (trustFlags && settings.verification === "required") rejectChain(trustFlags);
   return { trustFlags, leafKey: publicKeyOf(chain[0]), peerDer: KEEPS_PEER_CERTIFICATE ? concat(ders[0]) : undefined };
@@ -71,7 +83,15 @@ export async function judgeChain(handshake: Handshake, ders: readonly Uint8Array
 
 /** The certificate to show in this handshake, if we have one. */
 export async function credentialFor(handshake: Handshake): Promise<Credential | undefined> {
-  return handshake.channel.settings.credential;
+  const settings = handshake.channel.settings;
+  const named =
+    settings.findCredential && handshake.hostname ? await settings.findCredential(handshake.hostname) : undefined;
+  const credential = named ?? settings.credential;
+  if (settings.findCredential && handshake.hostname && !credential && !(settings as ServerSettings).findKey) {
+    fail(ERR_SSL_UNRECOGNIZED_NAME, ALERT_UNRECOGNIZED_NAME);
+  }
+  if (BACKEND !== "node" && credential) await proveKey(credential, settings);
+  return credential;
 }
 
 function fitsKey(scheme: SignatureScheme, key: PublicKey): boolean {
@@ -96,7 +116,9 @@ export async function encodeSignature(
   const scheme =
     settings.schemes.find((one) => accepted.includes(one.id) && fitsKey(one, credential.privateKey.publicKey)) ??
     handshakeFailure("no signature scheme in common");
-  return concat(uint(2, scheme.id), vector(2, await sign(scheme, credential.privateKey, data, settings)));
+  const delegated = HAS_ASYNC_PRIVATE ? await askSigner(handshake, credential, scheme, data) : undefined;
+  const signature = delegated ?? (await sign(scheme, credential.privateKey, data, settings));
+  return concat(uint(2, scheme.id), vector(2, signature));
 }
 
 /** Reads the scheme and signature that end `message`, and returns only if they sign `data`. */

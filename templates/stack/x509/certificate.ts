@@ -1,10 +1,10 @@
-import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_NAME } from "../config/codes.js";
+import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
 import { ALWAYS_FLUSHES, PARSES_ON_DEMAND } from "../config/constants.js";
 import { fail } from "../core/errors.js";
 import type { PublicKey } from "../crypto/algorithms.js";
 import { ALERT_UNSUPPORTED_CERTIFICATE } from "../wire/protocol.js";
-import { createCursor, readElement } from "./der.js";
-import { type Frame, parseFrame } from "./frame.js";
+import { type Cursor, createCursor, enter, readElement } from "./der.js";
+import { type Frame, findSubject, parseFrame } from "./frame.js";
 import { parsePublicKey } from "./public-key.js";
 
 /** A certificate is its DER. All else can be made from that again. */
@@ -14,10 +14,21 @@ export interface Certificate {
   cachedKey?: PublicKey;
 }
 
+/** A certificate that is about to be used. Throws when it is malformed. */
 export function createCertificate(der: Uint8Array): Certificate {
   const certificate: Certificate = { der };
-  if (!PARSES_ON_DEMAND) usableKeyOf(certificate);
+  usableKeyOf(certificate);
   return certificate;
+}
+
+/** Whether `look` gets through the certificate without a fault. */
+export function isReadable(certificate: Certificate, look: (certificate: Certificate) => void): boolean {
+  try {
+    look(certificate);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export function frameOf(certificate: Certificate): Frame {
@@ -44,10 +55,16 @@ export function publicKeyOf(certificate: Certificate): PublicKey {
   );
 }
 
-export function subjectOf(certificate: Certificate): Uint8Array {
-  return readElement(createCursor(certificate.der, ERR_X509_INVALID_NAME, frameOf(certificate).subjectAt));
+/** A cursor over the content of the element at an offset of the frame. */
+export function fieldAt(certificate: Certificate, at: number): Cursor {
+  return enter(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, at));
 }
 
-export function issuerOf(certificate: Certificate): Uint8Array {
-  return readElement(createCursor(certificate.der, ERR_X509_INVALID_NAME, frameOf(certificate).issuerAt));
+/** On demand this makes no frame, so a search by name leaves the other roots unparsed. */
+export function subjectOffset(certificate: Certificate): number {
+  return PARSES_ON_DEMAND ? findSubject(certificate.der) : frameOf(certificate).subjectAt;
+}
+
+export function subjectOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, subjectOffset(certificate)));
 }

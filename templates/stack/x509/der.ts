@@ -14,6 +14,9 @@ export const INTEGER = 0x02;
 export const BIT_STRING = 0x03;
 export const OCTET_STRING = 0x04;
 export const OBJECT_IDENTIFIER = 0x06;
+export const UTF8_STRING = 0x0c;
+export const PRINTABLE_STRING = 0x13;
+export const IA5_STRING = 0x16;
 export const UTC_TIME = 0x17;
 export const GENERALIZED_TIME = 0x18;
 export const SEQUENCE = 0x30;
@@ -21,6 +24,10 @@ export const SET = 0x31;
 export const IMPLICIT = 0x80;
 export const EXPLICIT = 0xa0;
 
+/** Set in the first byte of a negative INTEGER. */
+export const SIGN_BIT = 0x80;
+
+const CONSTRUCTED = 0x20;
 const LONG_FORM = 0x80;
 
 /** A place inside one DER structure. It cannot move past the end of that structure. */
@@ -40,9 +47,13 @@ export function malformed(cursor: Cursor, lowLevelCode: number): never {
   fail(cursor.faultCode + lowLevelCode, ALERT_BAD_CERTIFICATE);
 }
 
+export function hasElement(cursor: Cursor): boolean {
+  return cursor.at < cursor.limit;
+}
+
 /** The tag of the next element; undefined at the end. */
 export function nextTag(cursor: Cursor): number | undefined {
-  return cursor.at < cursor.limit ? cursor.der[cursor.at] : undefined;
+  return hasElement(cursor) ? cursor.der[cursor.at] : undefined;
 }
 
 /** Moves past the next element, and gives a cursor over its content. Without `tag` it may have any. */
@@ -69,7 +80,7 @@ export function enterOptional(cursor: Cursor, tag: number): Cursor | undefined {
 }
 
 export function leave(cursor: Cursor): void {
-  if (cursor.at < cursor.limit) malformed(cursor, ERR_ASN1_LENGTH_MISMATCH);
+  if (hasElement(cursor)) malformed(cursor, ERR_ASN1_LENGTH_MISMATCH);
 }
 
 /** Enters an element that must be the last of its parent. */
@@ -77,6 +88,25 @@ export function enterLast(cursor: Cursor, tag: number): Cursor {
   const content = enter(cursor, tag);
   leave(cursor);
   return content;
+}
+
+/** Reads items up to the end. */
+export function readAll<Item>(cursor: Cursor, readItem: (cursor: Cursor) => Item): Item[] {
+  const items: Item[] = [];
+  while (hasElement(cursor)) items.push(readItem(cursor));
+  return items;
+}
+
+/** Sees that each element, at any depth, ends inside its parent. It does not recurse, since a peer picks the depth. */
+export function checkNesting(cursor: Cursor): void {
+  const parents = [{ ...cursor }];
+  for (const parent of parents) {
+    while (hasElement(parent)) {
+      const isConstructed = parent.der[parent.at] & CONSTRUCTED;
+      const content = enter(parent);
+      if (isConstructed) parents.push(content);
+    }
+  }
 }
 
 export function restOf(cursor: Cursor): Uint8Array {
@@ -96,8 +126,13 @@ export function skip(cursor: Cursor, tag: number): number {
   return start;
 }
 
+/** Moves past the next element, and gives its content. */
+export function readContent(cursor: Cursor, tag?: number): Uint8Array {
+  return restOf(enter(cursor, tag));
+}
+
 export function readOid(cursor: Cursor): string {
-  return hex(restOf(enter(cursor, OBJECT_IDENTIFIER)));
+  return hex(readContent(cursor, OBJECT_IDENTIFIER));
 }
 
 /** A BIT STRING of whole bytes that ends its parent. */

@@ -1,29 +1,47 @@
-import { ERR_X509_INVALID_EXTENSIONS } from "../config/codes.js";
+import { uint } from "../wire/bytes.js";
 import { latin1 } from "../wire/text.js";
-import { type Certificate, frameOf } from "./certificate.js";
-import { createCursor, enter, IMPLICIT, nextTag, restOf } from "./der.js";
+import { type Certificate, fieldAt, frameOf } from "./certificate.js";
+import { hasElement, IMPLICIT, nextTag, readContent } from "./der.js";
 
-const DNS_NAME = IMPLICIT + 2;
-const IP_ADDRESS = IMPLICIT + 7;
+export const DNS_NAME: number = IMPLICIT + 2;
+export const IP_ADDRESS: number = IMPLICIT + 7;
+export const IPV4_LENGTH = 4;
+export const IPV6_LENGTH = 16;
 
-export function isIpAddress(host: string): boolean {
-  return /^[\d.]+$|:/.test(host);
-}
-
-/** RFC 9525, 6.3: only subjectAltName counts, and a wildcard is one whole label on the left. */
+/** RFC 9525, 6.3 and 6.4: only subjectAltName counts, and a wildcard is one whole label on the left. */
 export function matchesHostname(certificate: Certificate, hostname: string): boolean {
   const at = frameOf(certificate).altNamesAt;
-  if (!at) return false;
   const host = hostname.toLowerCase().replace(/\.$/, "");
-  const names = enter(createCursor(certificate.der, ERR_X509_INVALID_EXTENSIONS, at));
-  for (let tag = nextTag(names); tag !== undefined; tag = nextTag(names)) {
-    const value = restOf(enter(names));
-    if (isIpAddress(host)) {
-      if (tag === IP_ADDRESS && value.length === 4 && value.join(".") === host) return true;
+  if (!at || !host || host.includes("*")) return false;
+  const isAddress = /^[\d.]+$|:/.test(host);
+  const names = fieldAt(certificate, at);
+  while (hasElement(names)) {
+    const tag = nextTag(names);
+    const value = readContent(names);
+    if (isAddress) {
+      const length = host.includes(":") ? IPV6_LENGTH : IPV4_LENGTH;
+      if (tag === IP_ADDRESS && value.length === length && value.join() === addressBytes(host).join()) return true;
     } else if (tag === DNS_NAME) {
       const name = latin1(value).toLowerCase();
       if (name === host || name === host.replace(/^[^.]+(?=\..+\.)/, "*")) return true;
     }
   }
   return false;
+}
+
+/** The bytes of an address, without its zone (RFC 4291, 2.2). Those of a malformed one equal no address. */
+function addressBytes(host: string): (number | string)[] {
+  const [head, tail, excess] = host
+    .replace(/%.*/, "")
+    .split("::")
+    .map((half) => (half ? half.split(":").flatMap(groupBytes) : []));
+  if (!tail) return head;
+  const zeros = IPV6_LENGTH - head.length - tail.length;
+  return excess || zeros < 1 ? [] : [...head, ...new Uint8Array(zeros), ...tail];
+}
+
+/** Decimal bytes stay text, so "010" equals neither 8 nor 10. */
+function groupBytes(group: string): (number | string)[] {
+  if (/^[\da-f]{1,4}$/.test(group)) return [...uint(2, parseInt(group, 16))];
+  return /^(\d+\.){3}\d+$/.test(group) ? group.split(".") : [NaN];
 }

@@ -1,11 +1,17 @@
-import { ERR_SSL_CA_CHAIN_REQUIRED, ERR_SSL_PRIVATE_KEY_REQUIRED } from "../config/codes.js";
+import { ERR_SSL_CA_CHAIN_REQUIRED } from "../config/codes.js";
 import { AUTH_MODE, HAS_OWN_CERTIFICATE, HAS_X509, VERIFIES_PEERS } from "../config/constants.js";
 import { badOption } from "../core/errors.js";
 import { choiceOption } from "../core/validate.js";
-import type { PrivateKey } from "../crypto/algorithms.js";
-import { type Certificate, createCertificate, publicKeyOf } from "./certificate.js";
-import { derBlocks, type FileContents } from "./pem.js";
-import { parsePrivateKey } from "./private-key.js";
+import { type CredentialFinder, credentialFinder, type SniCallback } from "./by-name.js";
+import type { Certificate } from "./certificate.js";
+import { type Credential, loadCredential } from "./credential.js";
+import { loadAnchors } from "./load.js";
+import type { FileContents, Files } from "./pem.js";
+import type { Signer } from "./signer.js";
+import type { VerifyCallback } from "./verify.js";
+
+/** @if HAS_X509 */
+export type { Credential } from "./credential.js";
 
 export type AuthMode = "none" | "optional" | "required";
 
@@ -14,12 +20,12 @@ export interface CertificateOptions {
    * The trusted certificates. None are built in.
    * @if VERIFIES_PEERS
    */
-  ca?: FileContents | readonly FileContents[];
+  ca?: Files;
   /**
    * Our certificate, then its intermediates.
    * @if HAS_OWN_CERTIFICATE
    */
-  cert?: FileContents | readonly FileContents[];
+  cert?: Files;
   /**
    * The private key of `cert`.
    * @if HAS_OWN_CERTIFICATE
@@ -31,57 +37,75 @@ export interface CertificateOptions {
    * @if HAS_X509 && AUTH_MODE === undefined
    */
   authMode?: AuthMode;
-}
-
-/** A chain of ours, and the key of its leaf. */
-export interface Credential {
-  readonly chain: readonly Certificate[];
-  readonly privateKey: PrivateKey;
+  /**
+   * Has the last word on each certificate of the peer's path.
+   * @if HAS_VERIFY_CALLBACK
+   */
+  verifyCallback?: VerifyCallback;
+  /**
+   * Chooses a server's certificate by the name that the client asks for.
+   * @if HAS_X509 && HAS_SERVER && HAS_SNI
+   */
+  SNICallback?: SniCallback;
+  /**
+   * Signs with a private key that is kept elsewhere.
+   * @if HAS_OWN_CERTIFICATE && HAS_ASYNC_PRIVATE
+   */
+  signer?: Signer;
 }
 
 export interface CertificateSettings {
   readonly verification: AuthMode;
   readonly anchors: readonly Certificate[];
   readonly credential: Credential | undefined;
+  readonly review: VerifyCallback | undefined;
+  readonly findCredential: CredentialFinder | undefined;
+  readonly remoteSigner: Signer | undefined;
 }
 
 export function certificateSettings(options: CertificateOptions, isServer: boolean): CertificateSettings {
+  const verification =
+    AUTH_MODE ??
+    choiceOption<AuthMode>("authMode", options.authMode, ["none", "optional", "required"]) ??
+    (isServer ? "none" : "required");
+  const review = options.verifyCallback;
+  const remoteSigner = options.signer;
+  const sniCallback = options.SNICallback;
+  if (review !== undefined) checkCallback("verifyCallback", review);
+  if (remoteSigner !== undefined) checkCallback("signer", remoteSigner);
+  if (sniCallback !== undefined) checkCallback("SNICallback", sniCallback);
+  if (review && verification === "none") badOption("verifyCallback", 'is never called under authMode "none"');
+  if (sniCallback && !isServer) badOption("SNICallback", "is for servers");
+  const needsCredential = options.cert || options.key || (remoteSigner && !sniCallback);
   return {
-    verification:
-      AUTH_MODE ??
-      choiceOption<AuthMode>("authMode", options.authMode, ["none", "optional", "required"]) ??
-      (isServer ? "none" : "required"),
-    anchors: VERIFIES_PEERS && options.ca ? loadCertificates("ca", options.ca) : [],
-    credential: HAS_OWN_CERTIFICATE && (options.cert || options.key) ? loadCredential(options) : undefined,
+    verification,
+    anchors: VERIFIES_PEERS && options.ca ? loadAnchors(options.ca) : [],
+    credential:
+      HAS_OWN_CERTIFICATE && needsCredential ? loadCredential(options.cert, options.key, !!remoteSigner) : undefined,
+    review,
+    findCredential: sniCallback && credentialFinder(sniCallback, !!remoteSigner),
+    remoteSigner,
   };
+}
+
+export function checkCallback(name: string, value: unknown): void {
+  if (typeof value !== "function") badOption(name, "must be a function");
 }
 
 /** Whether the caller has said anything about certificates. */
 export function usesCertificates(options: CertificateOptions): boolean {
-  return !!(options.ca ?? options.cert) || (HAS_X509 && options.authMode === "none");
+  return !!(options.ca ?? options.cert ?? options.verifyCallback) || (HAS_X509 && options.authMode === "none");
 }
 
 /** Whether a server has any certificate to show. */
 export function hasCredentials(settings: CertificateSettings): boolean {
-  return !!settings.credential;
+  return !!(settings.credential ?? settings.findCredential);
 }
 
 export function checkTrust(settings: CertificateSettings): void {
-  if (settings.verification === "required" && !settings.anchors.length) {
-    badOption("ca", "is required to verify the peer: no root certificates are built in", ERR_SSL_CA_CHAIN_REQUIRED);
-  }
+  if (settings.verification === "required" && !settings.anchors.length && !settings.review) missingTrust();
 }
 
-function loadCertificates(option: string, input: FileContents | readonly FileContents[]): Certificate[] {
-  return [input]
-    .flat()
-    .flatMap((file) => derBlocks(option, file, "CERTIFICATE"))
-    .map((der) => createCertificate(der));
-}
-
-function loadCredential(options: CertificateOptions): Credential {
-  const chain = loadCertificates("cert", options.cert ?? []);
-  if (!chain.length) badOption("cert", "is required with a key");
-  if (!options.key) badOption("key", "is required with a certificate", ERR_SSL_PRIVATE_KEY_REQUIRED);
-  return { chain, privateKey: parsePrivateKey(derBlocks("key", options.key, "PRIVATE KEY")[0], publicKeyOf(chain[0])) };
+export function missingTrust(): never {
+  badOption("ca", "is required: no root certificates are built in", ERR_SSL_CA_CHAIN_REQUIRED);
 }

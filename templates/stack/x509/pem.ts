@@ -1,34 +1,52 @@
-import { ERR_PEM_INVALID_DATA, ERR_PEM_NO_HEADER_FOOTER_PRESENT } from "../config/codes.js";
-import { HAS_PEM } from "../config/constants.js";
+import { Buffer } from "node:buffer";
+import { ERR_PEM_BAD_INPUT_DATA, ERR_PEM_NO_HEADER_FOOTER_PRESENT } from "../config/codes.js";
+import { BACKEND, HAS_PEM } from "../config/constants.js";
 import { badOption } from "../core/errors.js";
+import { concat, EMPTY } from "../wire/bytes.js";
 import { latin1 } from "../wire/text.js";
-import { SEQUENCE } from "./der.js";
+import { INTEGER, SEQUENCE } from "./der.js";
 
 const BASE64_DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+const MAX_ASCII = 0x7f;
 
 /** The contents of a file. */
 export type FileContents = string | Uint8Array;
+/** The contents of one file, or of several. */
+export type Files = FileContents | readonly FileContents[];
 
-/** The DER of each block whose label ends with `label`, or the input itself when that is DER. */
-export function derBlocks(option: string, input: FileContents, label: string): Uint8Array[] {
-  if (input instanceof Uint8Array && input[0] === SEQUENCE) return [new Uint8Array(input)];
-  if (!HAS_PEM) badOption(option, "must be DER, since this build reads no PEM");
-  const text = input instanceof Uint8Array ? latin1(input) : `${input}`;
-  const blocks = [...text.matchAll(/-----BEGIN ([A-Z ]+)-----([^-]*)-----END \1-----/g)].filter((block) =>
-    block[1].endsWith(label),
-  );
-  if (!blocks.length) badOption(option, `holds no ${label}`, ERR_PEM_NO_HEADER_FOOTER_PRESENT);
-  return blocks.map((block) => decodeBase64(option, block[2]));
+/** @pure */
+export function textOf(file: FileContents): string {
+  if (!(file instanceof Uint8Array)) return `${file}`;
+  return BACKEND === "node" ? Buffer.from(file).toString("latin1") : latin1(file);
 }
 
-function decodeBase64(option: string, text: string): Uint8Array {
-  const digits = text.replace(/[\s=]/g, "");
+/** The DER of each block whose label ends with `label`, or of each file that is DER. A damaged block gives no bytes. */
+export function derBlocks(option: string, files: Files, label: string): Uint8Array[] {
+  return [files].flat().flatMap((file) => {
+    // The tag of a SEQUENCE is also the digit 0, with which text may begin.
+    if (file instanceof Uint8Array && file[0] === SEQUENCE && (file[1] > MAX_ASCII || file[2] === INTEGER)) {
+      return [concat(file)];
+    }
+    if (!HAS_PEM) badOption(option, "must be DER, since this build reads no PEM");
+    const text = textOf(file);
+    if (text.includes("-\0-\0")) badOption(option, "is UTF-16: save it as UTF-8", ERR_PEM_BAD_INPUT_DATA);
+    const blocks = [...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/=]*)-----END \1)?/g)].filter(
+      (block) => block[1].endsWith(label),
+    );
+    if (!blocks.length) {
+      badOption(option, `holds no ${label}: give a file's contents, not its path`, ERR_PEM_NO_HEADER_FOOTER_PRESENT);
+    }
+    return blocks.map((block) => (block[2] ? decodeBase64(block[2]) : EMPTY));
+  });
+}
+
+function decodeBase64(text: string): Uint8Array {
+  const digits = text.replace(/[\s=]+/g, "");
+  if (BACKEND === "node") return concat(Buffer.from(digits, "base64"));
   const bytes = new Uint8Array((digits.length * 3) >> 2);
   let bits = 0;
   for (let index = 0; index < digits.length; index++) {
-    const value = BASE64_DIGITS.indexOf(digits[index]);
-    if (value < 0) badOption(option, "is not valid base64", ERR_PEM_INVALID_DATA);
-    bits = (bits << 6) | value;
+    bits = (bits << 6) | BASE64_DIGITS.indexOf(digits[index]);
     // Each digit but the first of four completes a byte.
     if (index % 4) bytes[(index * 3) >> 2] = bits >> (6 - 2 * (index % 4));
   }

@@ -2,6 +2,7 @@ import { ERR_PK_INVALID_PUBKEY } from "../config/codes.js";
 import { HAS_EC_KEYS, HAS_ED25519_KEYS, HAS_RSA_KEYS } from "../config/constants.js";
 import { KEY_CURVES } from "../config/profile.js";
 import type { PublicKey } from "../crypto/algorithms.js";
+import { toNumber } from "../wire/bytes.js";
 import {
   createCursor,
   enter,
@@ -9,10 +10,12 @@ import {
   INTEGER,
   nextTag,
   OBJECT_IDENTIFIER,
+  readContent,
   readLastBits,
   readOid,
   restOf,
   SEQUENCE,
+  SIGN_BIT,
 } from "./der.js";
 
 const OID_EC_PUBLIC_KEY = "2a8648ce3d0201";
@@ -22,6 +25,8 @@ const UNCOMPRESSED_POINT = 4;
 /** A modulus of 2048 to 8192 bits takes this many bytes with its sign. */
 const MIN_MODULUS_LENGTH = 257;
 const MAX_MODULUS_LENGTH = 1025;
+const MAX_EXPONENT = 2 ** 33;
+export const ED25519_KEY_LENGTH = 32;
 
 /** Reads a SubjectPublicKeyInfo. Gives undefined for a kind or size of key that this build does not accept. */
 export function parsePublicKey(der: Uint8Array, at: number): PublicKey | undefined {
@@ -36,11 +41,27 @@ export function parsePublicKey(der: Uint8Array, at: number): PublicKey | undefin
       return { keyType: "ecdsa", curve, material };
     }
   }
-  if (HAS_RSA_KEYS && oid === OID_RSA_ENCRYPTION) {
-    const modulus = restOf(enter(enterLast(createCursor(material, ERR_PK_INVALID_PUBKEY), SEQUENCE), INTEGER));
-    if (modulus.length >= MIN_MODULUS_LENGTH && modulus.length <= MAX_MODULUS_LENGTH)
-      return { keyType: "rsa", curve: undefined, material };
+  if (HAS_RSA_KEYS && oid === OID_RSA_ENCRYPTION && isSoundRsaKey(material)) {
+    return { keyType: "rsa", curve: undefined, material };
   }
-  if (HAS_ED25519_KEYS && oid === OID_ED25519) return { keyType: "ed25519", curve: undefined, material };
+  if (HAS_ED25519_KEYS && oid === OID_ED25519 && material.length === ED25519_KEY_LENGTH) {
+    return { keyType: "ed25519", curve: undefined, material };
+  }
   return undefined;
+}
+
+/** The upper limits bound the work of one signature check. */
+function isSoundRsaKey(material: Uint8Array): boolean {
+  const fields = enterLast(createCursor(material, ERR_PK_INVALID_PUBKEY), SEQUENCE);
+  const modulus = readContent(fields, INTEGER);
+  const exponent = toNumber(restOf(enterLast(fields, INTEGER)));
+  // Zeros in front would make a short modulus look long.
+  const isPadded = !modulus[0] && modulus[1] < SIGN_BIT;
+  return (
+    !isPadded &&
+    modulus.length >= MIN_MODULUS_LENGTH &&
+    modulus.length <= MAX_MODULUS_LENGTH &&
+    exponent > 1 &&
+    exponent < MAX_EXPONENT
+  );
 }

@@ -1,5 +1,5 @@
 import {
-  BADCERT_BAD_PK,
+  BADCERT_BAD_KEY,
   BADCERT_CN_MISMATCH,
   BADCERT_EXPIRED,
   BADCERT_EXT_KEY_USAGE,
@@ -7,8 +7,7 @@ import {
   BADCERT_KEY_USAGE,
   BADCERT_NOT_TRUSTED,
   BADCERT_OTHER,
-  ERR_X509_CERT_VERIFY_FAILED,
-  ERR_X509_INVALID_FORMAT,
+  ERR_X509_FATAL_ERROR,
 } from "../config/codes.js";
 import {
   CHECKS_EXTENDED_KEY_USAGE,
@@ -16,15 +15,18 @@ import {
   CHECKS_KEY_USAGE,
   CHECKS_TIME,
   MAX_INTERMEDIATE_CA,
+  PARSES_ON_DEMAND,
 } from "../config/constants.js";
-import { CHAIN_ALGORITHMS } from "../config/profile.js";
-import { TlsError } from "../core/errors.js";
-import { verify } from "../crypto/signature.js";
-import { equal } from "../wire/bytes.js";
-import { ALERT_BAD_CERTIFICATE, ALERT_CERTIFICATE_EXPIRED, ALERT_UNKNOWN_CA } from "../wire/protocol.js";
-import { type Certificate, frameOf, issuerOf, subjectOf, usableKeyOf } from "./certificate.js";
-import { createCursor, enter, nextTag, readElement, readLastBits, readOid } from "./der.js";
+import type { Awaitable } from "../core/api.js";
+import { fail, toTlsError } from "../core/errors.js";
+import { concat, equal } from "../wire/bytes.js";
+import { ALERT_BAD_CERTIFICATE } from "../wire/protocol.js";
+import { type Certificate, fieldAt, frameOf, isReadable, subjectOffset, usableKeyOf } from "./certificate.js";
+import { readAll, readOid } from "./der.js";
+import type { Frame } from "./frame.js";
 import { matchesHostname } from "./hostname.js";
+import { isSameName, readFolded } from "./names.js";
+import { signatureFlags } from "./signature.js";
 
 const DIGITAL_SIGNATURE = 0x80;
 const KEY_CERT_SIGN = 0x04;
@@ -33,89 +35,128 @@ const OID_CLIENT_AUTH = "2b06010505070302";
 /** The most signatures that one search for a path may check. */
 const MAX_SIGNATURE_CHECKS = 32;
 
+/**
+ * Sees each certificate of the path as DER, from the top down to the leaf at depth 0, with its `MBEDTLS_X509_BADCERT_*`
+ * bits. Gives the bits that shall count: `flags` to agree, 0 to accept it, any other to refuse it.
+ */
+export type VerifyCallback = (certificate: Uint8Array, depth: number, flags: number) => Awaitable<number>;
+
 /** What a chain must satisfy. */
 export interface Policy {
   readonly anchors: readonly Certificate[];
-  readonly hostname?: string;
+  readonly hostname: string | undefined;
   /** Milliseconds since 1970. */
   readonly moment: number;
-  /** Whether the leaf stands for a client. */
-  readonly isClient: boolean;
+  /** What the leaf is used as. Without it, any use will do. */
+  readonly leafRole: "client" | "server" | undefined;
+  readonly review: VerifyCallback | undefined;
+}
+
+/** A certificate of a path, and what is wrong with it. The next one has signed it. */
+interface Link {
+  readonly member: Certificate;
+  readonly faults: number;
 }
 
 /** What is wrong with a chain, as `BADCERT_*` bits; 0 when it is trusted. The leaf is first, the rest in any order. */
 export async function chainFlags(chain: readonly Certificate[], policy: Policy): Promise<number> {
   let checksLeft = MAX_SIGNATURE_CHECKS;
 
-  /** The flags of the best path from `child` to an anchor. `depth` CAs stand between its issuer and the leaf. */
-  async function pathFlags(child: Certificate, depth: number): Promise<number> {
-    const flags = ownFlags(child, policy);
-    if (policy.anchors.some((anchor) => equal(anchor.der, child.der))) return flags;
-    const issuer = issuerOf(child);
-    let best = BADCERT_NOT_TRUSTED;
-    for (const parent of depth < MAX_INTERMEDIATE_CA ? [...policy.anchors, ...chain] : policy.anchors) {
-      if (parent === child || !equal(subjectOf(parent), issuer) || !mayIssue(parent, depth) || checksLeft-- <= 0)
+  /** The best path from `child` up. Of the certificates `below` it, `depth` count against a path length. */
+  async function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Promise<Link[]> {
+    const frame = frameOf(child);
+    const faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
+    const isChild = (other: Certificate): boolean =>
+      other.der.length === child.der.length && equal(other.der, child.der);
+    if (policy.anchors.some(isChild)) return [{ member: child, faults }];
+
+    const issuer = readAll(fieldAt(child, frame.issuerAt), readFolded);
+    // Neither the leaf nor a self-issued certificate counts (RFC 5280, 6.1.4).
+    const nextDepth = below.length && !isNamed(child, issuer) ? depth + 1 : depth;
+    const visited = [...below, child];
+    const sent = below.length < MAX_INTERMEDIATE_CA ? chain.filter((one) => !visited.includes(one)) : [];
+    let best: Link[] = [{ member: child, faults: faults | BADCERT_NOT_TRUSTED }];
+    for (const parent of [...policy.anchors, ...sent]) {
+      if (!isNamed(parent, issuer) || !mayIssue(parent, nextDepth, !sent.includes(parent)) || checksLeft-- <= 0)
         continue;
-      const found = (await signatureFlags(child, parent)) || (await pathFlags(parent, depth + 1));
-      if (!found) return flags;
-      if (best & BADCERT_NOT_TRUSTED) best = found;
+      const unsigned = await signatureFlags(child, parent);
+      // Another key under the same name tells nothing.
+      if (unsigned === BADCERT_NOT_TRUSTED) continue;
+      const above = unsigned ? [] : await bestPath(parent, visited, nextDepth);
+      const path: Link[] = [{ member: child, faults: faults | unsigned }, ...above];
+      if (!unsigned && !flagsOf(above)) return path;
+      if (flagsOf(best) & BADCERT_NOT_TRUSTED) best = path;
     }
-    return flags | best;
+    return best;
   }
 
-  const leaf = chain[0];
-  let flags = await pathFlags(leaf, 0);
-  if (CHECKS_KEY_USAGE && !allowsUsage(leaf, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
-  if (CHECKS_HOSTNAME && policy.hostname !== undefined && !matchesHostname(leaf, policy.hostname))
-    flags |= BADCERT_CN_MISMATCH;
+  const path = await bestPath(chain[0], [], 0);
+  return policy.review ? await reviewedFlags(path, policy.review) : flagsOf(path);
+}
+
+function flagsOf(path: readonly Link[]): number {
+  return path.reduce((flags, link) => flags | link.faults, 0);
+}
+
+async function reviewedFlags(path: readonly Link[], review: VerifyCallback): Promise<number> {
+  let flags = 0;
+  try {
+    for (let depth = path.length; depth--; ) {
+      const verdict = await review(concat(path[depth].member.der), depth, path[depth].faults);
+      // Read as bits, `false` or a forgotten result would mean trust.
+      if (verdict !== (verdict | 0))
+        fail(ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE, "verifyCallback must give flags");
+      flags |= verdict;
+    }
+  } catch (reason) {
+    throw toTlsError(reason, ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE);
+  }
   return flags;
 }
 
-export function rejectChain(flags: number): never {
-  const otherAlert = CHECKS_TIME && flags & BADCERT_EXPIRED ? ALERT_CERTIFICATE_EXPIRED : ALERT_BAD_CERTIFICATE;
-  const error = new TlsError(ERR_X509_CERT_VERIFY_FAILED, flags & BADCERT_NOT_TRUSTED ? ALERT_UNKNOWN_CA : otherAlert);
-  error.flags = flags;
-  throw error;
+function isNamed(certificate: Certificate, name: readonly string[]): boolean {
+  if (!PARSES_ON_DEMAND) return hasSubject(certificate, name);
+  // A malformed root shows only now. It is passed over, as it would have been when loading.
+  try {
+    return hasSubject(certificate, name) && isReadable(certificate, usableKeyOf);
+  } catch {
+    return false;
+  }
+}
+
+function hasSubject(certificate: Certificate, name: readonly string[]): boolean {
+  return isSameName(fieldAt(certificate, subjectOffset(certificate)), name);
 }
 
 /** What is wrong with one certificate, wherever it stands in the path. */
-function ownFlags(certificate: Certificate, policy: Policy): number {
-  const frame = frameOf(certificate);
+function ownFlags(certificate: Certificate, frame: Frame, policy: Policy): number {
   let flags = frame.isUnsupported ? BADCERT_OTHER : 0;
   if (CHECKS_TIME && !(policy.moment <= frame.notAfter)) flags |= BADCERT_EXPIRED;
   if (CHECKS_TIME && policy.moment < frame.notBefore) flags |= BADCERT_FUTURE;
-  if (CHECKS_EXTENDED_KEY_USAGE && !allowsPurpose(certificate, policy.isClient ? OID_CLIENT_AUTH : OID_SERVER_AUTH)) {
-    flags |= BADCERT_EXT_KEY_USAGE;
+  if (CHECKS_EXTENDED_KEY_USAGE && policy.leafRole && frame.purposesAt) {
+    const purpose = policy.leafRole === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH;
+    if (!readAll(fieldAt(certificate, frame.purposesAt), readOid).includes(purpose)) flags |= BADCERT_EXT_KEY_USAGE;
   }
   return flags;
 }
 
-function mayIssue(certificate: Certificate, depth: number): boolean {
-  return (
-    depth <= (frameOf(certificate).maxPathLength ?? -1) &&
-    (!CHECKS_KEY_USAGE || allowsUsage(certificate, KEY_CERT_SIGN))
-  );
+function leafFlags(leaf: Certificate, frame: Frame, policy: Policy): number {
+  let flags = usableKeyOf(leaf) ? 0 : BADCERT_BAD_KEY;
+  if (CHECKS_KEY_USAGE && policy.leafRole && !allowsUsage(frame, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
+  if (CHECKS_HOSTNAME && policy.hostname !== undefined && !matchesHostname(leaf, policy.hostname)) {
+    flags |= BADCERT_CN_MISMATCH;
+  }
+  return flags;
 }
 
-function allowsUsage(certificate: Certificate, bit: number): boolean {
-  return !!((frameOf(certificate).usageBits ?? bit) & bit);
+function mayIssue(certificate: Certificate, depth: number, isAnchor: boolean): boolean {
+  const frame = frameOf(certificate);
+  // Version 1 cannot say that it is a CA. A trusted, self-issued one is taken for a root.
+  if (frame.isVersion1)
+    return isAnchor && hasSubject(certificate, readAll(fieldAt(certificate, frame.issuerAt), readFolded));
+  return depth <= (frame.maxPathLength ?? -1) && (!CHECKS_KEY_USAGE || allowsUsage(frame, KEY_CERT_SIGN));
 }
 
-function allowsPurpose(certificate: Certificate, oid: string): boolean {
-  const at = frameOf(certificate).purposesAt;
-  if (!at) return true;
-  const purposes = enter(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, at));
-  while (nextTag(purposes) !== undefined) if (readOid(purposes) === oid) return true;
-  return false;
-}
-
-async function signatureFlags(child: Certificate, parent: Certificate): Promise<number> {
-  const cursor = createCursor(child.der, ERR_X509_INVALID_FORMAT, frameOf(child).signedAt);
-  const signed = readElement(cursor);
-  const oid = readOid(enter(cursor));
-  const signature = readLastBits(cursor);
-  const algorithm = CHAIN_ALGORITHMS.find((candidate) => candidate.oid === oid && !candidate.isPss);
-  const key = usableKeyOf(parent);
-  if (!algorithm || !key) return BADCERT_NOT_TRUSTED | BADCERT_BAD_PK;
-  return (await verify(algorithm, key, signed, signature)) ? 0 : BADCERT_NOT_TRUSTED;
+function allowsUsage(frame: Frame, bit: number): boolean {
+  return !!((frame.usageBits ?? bit) & bit);
 }

@@ -1,0 +1,64 @@
+import { ERR_PK_BAD_INPUT_DATA, ERR_PK_UNKNOWN_PK_ALG, ERR_SSL_PRIVATE_KEY_REQUIRED } from "../config/codes.js";
+import { BACKEND, HAS_ASYNC_PRIVATE } from "../config/constants.js";
+import { SIGNATURE_SCHEMES } from "../config/profile.js";
+import { badOption } from "../core/errors.js";
+import type { Settings } from "../core/settings.js";
+import type { PrivateKey, PublicKey, SignatureScheme } from "../crypto/algorithms.js";
+import { nodeSign, nodeVerify } from "../crypto/node/signature.js";
+import { sign, verify } from "../crypto/signature.js";
+import { EMPTY } from "../wire/bytes.js";
+import { type Certificate, usableKeyOf } from "./certificate.js";
+import { loadChain } from "./load.js";
+import type { FileContents, Files } from "./pem.js";
+import { loadSecret } from "./private-key.js";
+
+/** A chain of ours, and the key of its leaf. */
+export interface Credential {
+  readonly chain: readonly Certificate[];
+  /** Its secret is empty when the key is kept elsewhere. */
+  readonly privateKey: PrivateKey;
+  isProven?: boolean;
+}
+
+export function loadCredential(cert: Files | undefined, key: FileContents | undefined, hasSigner: boolean): Credential {
+  const chain = loadChain("cert", cert ?? []);
+  const publicKey = usableKeyOf(chain[0]) ?? unusableKey();
+  const scheme = schemeFor(publicKey);
+  if (!key) {
+    if (HAS_ASYNC_PRIVATE && hasSigner) return { chain, privateKey: { publicKey, secret: EMPTY }, isProven: true };
+    badOption("key", "is required", ERR_SSL_PRIVATE_KEY_REQUIRED);
+  }
+  const privateKey: PrivateKey = { publicKey, secret: loadSecret(key, publicKey) ?? mismatch() };
+  if (BACKEND === "node" && !signsForItself(scheme, privateKey)) mismatch();
+  return { chain, privateKey };
+}
+
+function schemeFor(publicKey: PublicKey): SignatureScheme {
+  return SIGNATURE_SCHEMES.find((scheme) => scheme.keyType === publicKey.keyType) ?? unusableKey();
+}
+
+function signsForItself(scheme: SignatureScheme, key: PrivateKey): boolean {
+  try {
+    return nodeVerify(scheme, key.publicKey, EMPTY, nodeSign(scheme, key, EMPTY));
+  } catch {
+    return false;
+  }
+}
+
+/** A key file need not show its public half, and this backend cannot try a key while it loads. So the first use does. */
+export async function proveKey(credential: Credential, settings: Settings): Promise<void> {
+  if (credential.isProven) return;
+  const key = credential.privateKey;
+  const scheme = schemeFor(key.publicKey);
+  const signature = await sign(scheme, key, EMPTY, settings).catch(mismatch);
+  if (!(await verify(scheme, key.publicKey, EMPTY, signature))) mismatch();
+  credential.isProven = true;
+}
+
+function unusableKey(): never {
+  badOption("cert", "has a kind or size of key that this build lacks", ERR_PK_UNKNOWN_PK_ALG);
+}
+
+function mismatch(): never {
+  badOption("key", "does not match the first certificate of cert", ERR_PK_BAD_INPUT_DATA);
+}
