@@ -57,6 +57,11 @@ function suite(id: number, name: string, opensslName: string = name): Suite {
 
 /** In the default order of preference: forward secrecy first, short tags last. */
 export const SUITES: readonly Suite[] = [
+  suite(0x1301, "TLS_AES_128_GCM_SHA256"),
+  suite(0x1302, "TLS_AES_256_GCM_SHA384"),
+  suite(0x1303, "TLS_CHACHA20_POLY1305_SHA256"),
+  suite(0x1304, "TLS_AES_128_CCM_SHA256"),
+  suite(0x1305, "TLS_AES_128_CCM_8_SHA256"),
   suite(0xc02b, "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256", "ECDHE-ECDSA-AES128-GCM-SHA256"),
   suite(0xc02c, "TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384", "ECDHE-ECDSA-AES256-GCM-SHA384"),
   suite(0xcca9, "TLS_ECDHE_ECDSA_WITH_CHACHA20_POLY1305_SHA256", "ECDHE-ECDSA-CHACHA20-POLY1305"),

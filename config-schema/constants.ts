@@ -1,6 +1,7 @@
 import type { KeyType, Signature } from "./algorithms.js";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "./options/index.js";
 import type { ResolvedOptions } from "./resolve.js";
+import type { Resumption } from "./resumption.js";
 import type { Shape } from "./shape.js";
 
 export type Constant = boolean | number | string | undefined;
@@ -20,7 +21,7 @@ function hasKeyType(signatures: readonly Signature[], keyType: KeyType): boolean
 }
 
 /** The constants of the option table, and those that follow from several options. */
-export function constantsOf(shape: Shape, options: ResolvedOptions): Constants {
+export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: Resumption): Constants {
   const own: Constants = Object.fromEntries(
     OPTION_NAMES.flatMap((name) =>
       OPTIONS[name].constant ? [[OPTIONS[name].constant, constantOf(options, name)]] : [],
@@ -37,6 +38,16 @@ export function constantsOf(shape: Shape, options: ResolvedOptions): Constants {
     HAS_DTLS: shape.transports.includes("datagram"),
     HAS_TLS12: shape.versions.includes("1.2"),
     HAS_TLS13: shape.versions.includes("1.3"),
+    HAS_TLS13_CERTIFICATES: shape.modes.includes("ephemeral"),
+    HAS_TLS13_ECDHE: shape.modes.some((mode) => mode !== "psk"),
+    HAS_TLS13_PSK: shape.modes.some((mode) => mode !== "ephemeral"),
+    HAS_TLS13_PSK_ALONE: shape.modes.includes("psk"),
+    // A session from a certificate is resumed with ECDHE, which keeps its forward secrecy.
+    HAS_TLS13_PSK_ECDHE:
+      shape.modes.includes("psk_ephemeral") || (shape.modes.includes("ephemeral") && own.HAS_TICKETS),
+    HAS_RESUMPTION: resumption.isOn,
+    HAS_SESSION_STORE: resumption.hasStore,
+    HAS_CACHE: resumption.hasCache,
     HAS_PSK: shape.hasPsk,
     HAS_ECDHE: shape.hasEcdhe,
     HAS_X509: shape.hasX509,
@@ -53,7 +64,7 @@ export function constantsOf(shape: Shape, options: ResolvedOptions): Constants {
     VERIFIES_PEERS: verifies,
     VERIFIES_CLIENTS: verifies && hasServer,
     CHECKS_HOSTNAME: hasClient && own.HAS_HOSTNAME_CHECK,
-    HAS_CLOCK: own.CHECKS_TIME || own.HAS_COOKIES,
+    HAS_CLOCK: resumption.isOn || own.CHECKS_TIME || own.HAS_COOKIES,
     IN_CONTENT_LENGTH: options.MBEDTLS_SSL_IN_CONTENT_LEN.value as number,
     OUT_CONTENT_LENGTH: options.MBEDTLS_SSL_OUT_CONTENT_LEN.value as number,
     ...own,

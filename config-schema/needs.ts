@@ -1,10 +1,12 @@
 import type { Loaded } from "./load.js";
 import type { OptionName } from "./options/index.js";
 import { given } from "./resolver.js";
-import { KEY_EXCHANGE_FLAGS, SUITE_OPTIONS } from "./selection.js";
+import { resumptionOf } from "./resumption.js";
+import { KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "./selection.js";
 import type { Shape } from "./shape.js";
 
-export type Need = "tls" | "dtls" | "client" | "server" | "tls12" | "tls13" | "psk" | "ecdhe" | "x509" | "verification";
+export type Need =
+  "tls" | "dtls" | "client" | "server" | "tls12" | "tls13" | "psk" | "ecdhe" | "x509" | "verification" | "resumption";
 
 export interface NeedRule {
   /** Completes "... needs". */
@@ -22,11 +24,16 @@ const TRANSPORT_CAUSES: readonly OptionName[] = [
   "MBEDTLS_SSL_PROTO_DTLS",
 ];
 const ROLE_CAUSES: readonly OptionName[] = ["MBEDTLS_SSL_CONF_ENDPOINT", "MBEDTLS_SSL_CLI_C", "MBEDTLS_SSL_SRV_C"];
-const SUITE_CAUSES: readonly OptionName[] = [...SUITE_OPTIONS, ...KEY_EXCHANGE_FLAGS.map(([, name]) => name)];
+const SUITE_CAUSES: readonly OptionName[] = [
+  ...SUITE_OPTIONS,
+  ...[...KEY_EXCHANGE_FLAGS, ...MODE_FLAGS].map(([, name]) => name),
+];
 const VERSION_CAUSES: readonly OptionName[] = [
   "MBEDTLS_SSL_CONF_MIN_MINOR_VER",
   "MBEDTLS_SSL_CONF_MAX_MINOR_VER",
   "MBEDTLS_SSL_PROTO_TLS1_2",
+  "MBEDTLS_SSL_PROTO_TLS1_3",
+  "MBEDTLS_SSL_CONF_TRANSPORT",
   ...SUITE_OPTIONS,
 ];
 
@@ -79,6 +86,12 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     causes: SUITE_CAUSES,
     wayOut: "choose an ECDHE-ECDSA or ECDHE-RSA suite",
     isMet: (shape) => shape.hasX509,
+  },
+  resumption: {
+    what: "session resumption",
+    causes: ["MBEDTLS_SSL_NO_SESSION_RESUMPTION", "MBEDTLS_SSL_SESSION_TICKETS", "MBEDTLS_SSL_CACHE_C"],
+    wayOut: "switch on MBEDTLS_SSL_CACHE_C or MBEDTLS_SSL_SESSION_TICKETS",
+    isMet: (shape, loaded) => resumptionOf(loaded, shape).isOn,
   },
   verification: {
     what: "certificate verification",

@@ -5,9 +5,11 @@ import { OPTION_NAMES, OPTIONS, type OptionName } from "./options/index.js";
 import { resolvePlatform } from "./platform.js";
 import { ConfigError, formatPlace, type Problem } from "./problems.js";
 import { complain, contradict, firstGiven, given, quote } from "./resolver.js";
+import { resumptionOf } from "./resumption.js";
 import type { Config } from "./schema.js";
-import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS } from "./selection.js";
+import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS } from "./selection.js";
 import { ROLE_FLAGS, resolveShape, type Shape } from "./shape.js";
+import { VERSION_FLAGS } from "./versions.js";
 
 export interface ResolvedOption {
   /** Undefined for a setting that is left to run time, or that this build has no use for. */
@@ -58,7 +60,7 @@ export async function resolveConfig(input: string | Config, { set }: ResolveOpti
     shape,
     options,
     config: Object.fromEntries(written.map((name) => [name, given(loaded, name)])),
-    constants: { ...constantsOf(shape, options), ...platform.constants },
+    constants: { ...constantsOf(shape, options, resumptionOf(loaded, shape)), ...platform.constants },
     notes: platform.notes,
     warnings: [...loaded.warnings, ...written.flatMap((name) => riskOf(loaded, name))],
   };
@@ -92,11 +94,17 @@ function impliedOptions(loaded: Loaded, shape: Shape): Map<OptionName, readonly 
   }
   for (const [curve, name] of CURVE_FLAGS)
     implied.set(name, [shape.curves.some((one) => one.name === curve), "follows from the curves"]);
+  for (const [version, name] of VERSION_FLAGS)
+    implied.set(name, [shape.versions.includes(version), "follows from the versions"]);
+  for (const [mode, name] of MODE_FLAGS)
+    implied.set(name, [shape.modes.includes(mode), "follows from the key exchange modes"]);
+  const resumption = resumptionOf(loaded, shape);
   const contentLength = given(loaded, "MBEDTLS_SSL_MAX_CONTENT_LEN") ?? OPTIONS.MBEDTLS_SSL_MAX_CONTENT_LEN.default;
   implied
     .set("MBEDTLS_SSL_PROTO_DTLS", [shape.transports.includes("datagram"), "follows from the transport"])
     .set("MBEDTLS_SSL_PROTO_NO_TLS", [!shape.transports.includes("stream"), "follows from the transport"])
-    .set("MBEDTLS_SSL_PROTO_TLS1_2", [shape.versions.includes("1.2"), "follows from the versions"])
+    .set("MBEDTLS_SSL_NO_SESSION_RESUMPTION", [!resumption.isOn, "follows from the session options"])
+    .set("MBEDTLS_SSL_NO_SESSION_CACHE", [!resumption.hasStore, "follows from the session options"])
     .set("MBEDTLS_SSL_CIPHERSUITES", [
       shape.suites.map((suite) => suite.name),
       "follows from the suite and key exchange options",

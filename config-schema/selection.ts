@@ -9,6 +9,7 @@ import {
   type Signature,
   SUITES,
   type Suite,
+  type Version,
 } from "./algorithms.js";
 import type { Loaded } from "./load.js";
 import type { OptionName } from "./options/index.js";
@@ -17,6 +18,8 @@ import { complain, contradict, enabledOf, firstGiven, given } from "./resolver.j
 /** The algorithms of a build, each list in its order of preference. */
 export interface Selection {
   readonly suites: readonly Suite[];
+  /** The key exchange modes of TLS 1.3. */
+  readonly modes: readonly Mode[];
   readonly hasPsk: boolean;
   readonly hasEcdhe: boolean;
   readonly hasX509: boolean;
@@ -36,6 +39,14 @@ export const KEY_EXCHANGE_FLAGS: readonly (readonly [KeyExchange, OptionName])[]
   ["ECDHE_PSK", "MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED"],
 ];
 
+export type Mode = "ephemeral" | "psk_ephemeral" | "psk";
+
+export const MODE_FLAGS: readonly (readonly [Mode, OptionName])[] = [
+  ["ephemeral", "MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_EPHEMERAL_ENABLED"],
+  ["psk_ephemeral", "MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_EPHEMERAL_ENABLED"],
+  ["psk", "MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_ENABLED"],
+];
+
 export const CURVE_FLAGS: readonly (readonly [CurveName, OptionName])[] = [
   ["secp256r1", "MBEDTLS_ECP_DP_SECP256R1_ENABLED"],
   ["x25519", "MBEDTLS_ECP_DP_CURVE25519_ENABLED"],
@@ -44,13 +55,14 @@ export const CURVE_FLAGS: readonly (readonly [CurveName, OptionName])[] = [
 
 export const SUITE_OPTIONS: readonly OptionName[] = ["MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE", "MBEDTLS_SSL_CIPHERSUITES"];
 
-export function resolveSelection(loaded: Loaded): Selection {
-  const suites = resolveSuites(loaded);
+export function resolveSelection(loaded: Loaded, versions: readonly Version[]): Selection {
+  const suites = resolveSuites(loaded, versions);
+  const modes = versions.includes("1.3") ? resolveModes(loaded) : [];
   const uses = (pattern: RegExp): boolean => suites.some((suite) => pattern.test(suite.keyExchange ?? ""));
-  const hasEcdhe = uses(/ECDHE/);
-  const hasX509 = uses(/ECDSA|RSA/);
+  const hasEcdhe = uses(/ECDHE/) || modes.some((mode) => mode !== "psk");
+  const hasX509 = uses(/ECDSA|RSA/) || modes.includes("ephemeral");
   const curves = hasEcdhe ? resolveCurves(loaded) : [];
-  const keyTypes = hasX509 ? resolveKeyTypes(loaded, suites, curves) : [];
+  const keyTypes = hasX509 ? resolveKeyTypes(loaded, suites, curves, modes.includes("ephemeral")) : [];
   const singleHash = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH");
   const hashes = singleHash ? [singleHash] : HASHES;
   const weierstrass = curves.filter((curve) => curve.name !== "x25519").map((curve) => curve.name);
@@ -62,17 +74,31 @@ export function resolveSelection(loaded: Loaded): Selection {
   const own = usable.filter(({ curve }) => !curve || signingCurves.includes(curve));
   const listed = given(loaded, "TLSMITH_X509_CHAIN_ALGORITHMS");
   const inChains = listed && hasX509 ? SIGNATURES.filter(({ name }) => listed.includes(name)) : own;
+  const keyCurves = CURVES.filter(({ name }) => [...own, ...inChains].some(({ curve }) => curve === name));
+  // TLS 1.3 signs with PSS where the key is RSA, and ties each ECDSA scheme to a curve.
+  const suits13 = ({ keyType, isPss, curve, hash }: Signature): boolean =>
+    curve ? hash !== "sha512" && keyCurves.some(({ name }) => name === curve) : keyType !== "rsa" || isPss;
+  const schemes = usable.filter((scheme) => scheme.id && (uses(/ECDSA|RSA/) || suits13(scheme)));
+  if (modes.includes("ephemeral") && !schemes.some(suits13)) {
+    const name = "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH";
+    complain(
+      loaded,
+      name,
+      `${name} leaves TLS 1.3 no signature scheme: P-256 signs with sha256, and P-384 with sha384. Change it, or add "rsa" to TLSMITH_SIGNATURE_KEYS.`,
+    );
+  }
   return {
     suites,
-    hasPsk: uses(/PSK/),
+    modes,
+    hasPsk: uses(/PSK/) || modes.some((mode) => mode !== "ephemeral"),
     hasEcdhe,
     hasX509,
     curves,
-    schemes: usable.filter(({ id }) => id),
+    schemes,
     chainAlgorithms: inChains.filter(
       (one) => one === inChains.find(({ oid, hash }) => oid === one.oid && hash === one.hash),
     ),
-    keyCurves: CURVES.filter(({ name }) => [...own, ...inChains].some(({ curve }) => curve === name)),
+    keyCurves,
   };
 }
 
@@ -83,7 +109,16 @@ export function namedSuites(loaded: Loaded): Suite[] | undefined {
   return names?.flatMap((name) => SUITES.filter((suite) => suite.name === name));
 }
 
-function resolveSuites(loaded: Loaded): Suite[] {
+function resolveModes(loaded: Loaded): Mode[] {
+  const asked = MODE_FLAGS.filter(([, name]) => given(loaded, name)).map(([mode]) => mode);
+  const [[, ephemeral]] = MODE_FLAGS;
+  if (!asked.length && given(loaded, ephemeral) === false) {
+    complain(loaded, ephemeral, `${ephemeral} is off, and TLS 1.3 has no other key exchange mode. Switch one on.`);
+  }
+  return asked.length ? asked : ["ephemeral"];
+}
+
+function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
   const single = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE");
   if (single && given(loaded, "MBEDTLS_SSL_CIPHERSUITES")?.includes(single) === false) {
     contradict(loaded, "MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE", "MBEDTLS_SSL_CIPHERSUITES");
@@ -95,12 +130,21 @@ function resolveSuites(loaded: Loaded): Suite[] {
       if (given(loaded, name) === false && named.some((suite) => suite.keyExchange === exchange))
         contradict(loaded, name, source);
     }
-    return named;
+    const usable = named.filter((suite) => versions.includes(suite.version));
+    if (!usable.length && !loaded.problems.length)
+      complain(
+        loaded,
+        source,
+        `${source} has no suite of version ${versions.join(" or ")}. Name one, or change the versions.`,
+      );
+    return usable;
   }
   const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS);
-  if (!exchanges.length)
+  if (!exchanges.length && versions.includes("1.2"))
     complain(loaded, "MBEDTLS_KEY_EXCHANGE_PSK_ENABLED", "Every key exchange is off. Switch one on.");
-  return SUITES.filter((suite) => suite.keyExchange && exchanges.includes(suite.keyExchange));
+  return SUITES.filter(
+    (suite) => versions.includes(suite.version) && (!suite.keyExchange || exchanges.includes(suite.keyExchange)),
+  );
 }
 
 function resolveCurves(loaded: Loaded): Curve[] {
@@ -114,7 +158,12 @@ function resolveCurves(loaded: Loaded): Curve[] {
   return CURVES.filter((curve) => names.includes(curve.name));
 }
 
-function resolveKeyTypes(loaded: Loaded, suites: readonly Suite[], curves: readonly Curve[]): KeyType[] {
+function resolveKeyTypes(
+  loaded: Loaded,
+  suites: readonly Suite[],
+  curves: readonly Curve[],
+  signs13: boolean,
+): KeyType[] {
   const usesEcdsa = suites.some((suite) => suite.keyExchange === "ECDHE_ECDSA");
   const usesRsa = suites.some((suite) => suite.keyExchange === "ECDHE_RSA");
   const listed = given(loaded, "TLSMITH_SIGNATURE_KEYS");
@@ -131,8 +180,8 @@ function resolveKeyTypes(loaded: Loaded, suites: readonly Suite[], curves: reado
   // In version 1.2 an ECDSA key must be on an offered curve (RFC 8422, 5.1), so x25519 alone calls for Ed25519.
   const needsEdwards = usesEcdsa && curves.every((curve) => curve.name === "x25519");
   return [
-    ...(usesEcdsa ? ["ecdsa" as const] : []),
-    ...(usesRsa ? ["rsa" as const] : []),
+    ...(usesEcdsa || signs13 ? ["ecdsa" as const] : []),
+    ...(usesRsa || signs13 ? ["rsa" as const] : []),
     ...(needsEdwards ? ["ed25519" as const] : []),
   ];
 }

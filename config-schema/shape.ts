@@ -1,8 +1,9 @@
 import type { Version } from "./algorithms.js";
 import type { Loaded } from "./load.js";
 import type { OptionName } from "./options/index.js";
-import { complain, contradict, enabledOf, given } from "./resolver.js";
+import { contradict, enabledOf, given } from "./resolver.js";
 import { resolveSelection, type Selection } from "./selection.js";
+import { resolveVersions } from "./versions.js";
 
 export type Role = "client" | "server";
 export type Transport = "stream" | "datagram";
@@ -22,8 +23,8 @@ export const ROLE_FLAGS: readonly (readonly [Role, OptionName])[] = [
 export function resolveShape(loaded: Loaded): Shape {
   const roles = resolveRoles(loaded);
   const transports = resolveTransports(loaded);
-  const versions = resolveVersions(loaded);
-  return { roles, transports, versions, ...resolveSelection(loaded) };
+  const versions = resolveVersions(loaded, transports);
+  return { roles, transports, versions, ...resolveSelection(loaded, versions) };
 }
 
 function resolveRoles(loaded: Loaded): Role[] {
@@ -50,20 +51,4 @@ function resolveTransports(loaded: Loaded): Transport[] {
   if (fixed) return [fixed];
   if (noTls) return ["datagram"];
   return dtls ? ["stream", "datagram"] : ["stream"];
-}
-
-function resolveVersions(loaded: Loaded): Version[] {
-  const min = given(loaded, "MBEDTLS_SSL_CONF_MIN_MINOR_VER");
-  const max = given(loaded, "MBEDTLS_SSL_CONF_MAX_MINOR_VER");
-  if (min && max && min > max) {
-    contradict(
-      loaded,
-      "MBEDTLS_SSL_CONF_MIN_MINOR_VER",
-      "MBEDTLS_SSL_CONF_MAX_MINOR_VER",
-      "Lower the minimum, or raise the maximum.",
-    );
-  } else if (min === "1.3" || max === "1.3" || given(loaded, "MBEDTLS_SSL_PROTO_TLS1_2") === false) {
-    complain(loaded, "MBEDTLS_SSL_CONF_MAX_MINOR_VER", "Only version 1.2 is available.");
-  }
-  return ["1.2"];
 }

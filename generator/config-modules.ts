@@ -12,6 +12,7 @@ import type { Constant } from "../config-schema/constants.js";
 import { CERTIFICATE_FLAGS, ERROR_CODES } from "../config-schema/error-codes.js";
 import { OPTIONS } from "../config-schema/options/index.js";
 import type { ResolvedConfig } from "../config-schema/resolve.js";
+import type { Shape } from "../config-schema/shape.js";
 import { optionNameLists } from "./option-names.js";
 import { hex, render } from "./render.js";
 
@@ -34,7 +35,8 @@ function row(name: string, type: string, id: number | undefined, values: object)
 
 function suiteRow(suite: Suite): Row {
   const hasExplicitNonce = suite.version === "1.2" && suite.mode !== "chacha20-poly1305";
-  const keyExchange = suite.keyExchange ?? "";
+  // Only version 1.2 reads these. A suite of 1.3 takes the commonest values, so that they still fold beside it.
+  const keyExchange = suite.keyExchange ?? "ECDHE_ECDSA";
   return row(suite.name, "Suite", suite.id, {
     ianaName: suite.name,
     opensslName: suite.opensslName,
@@ -73,6 +75,15 @@ function schemeRow({ id, name, keyType, hash, isPss, curve }: Signature): Row {
 
 function chainRow({ name, keyType, hash, isPss, oid }: Signature): Row {
   return row(`chain_${name.replace(/secp\w+?_/, "")}`, "ChainAlgorithm", undefined, { keyType, hash, isPss, oid });
+}
+
+/** The schemes for `signature_algorithms_cert`; none when the handshake's own list says the same. */
+function chainSchemeIds({ schemes, chainAlgorithms, keyCurves }: Shape): number[] {
+  const isAccepted = ({ oid, hash, curve }: Signature): boolean =>
+    chainAlgorithms.some((one) => one.oid === oid && one.hash === hash) &&
+    (!curve || keyCurves.some(({ name }) => name === curve));
+  const ids = SIGNATURES.filter(isAccepted).flatMap(({ id }) => id ?? []);
+  return ids.join() === schemes.map(({ id }) => id).join() ? [] : ids;
 }
 
 /** The modules of `templates/stack/config/` that are the same for every config. */
@@ -124,6 +135,7 @@ export function configModules({ constants, shape }: ResolvedConfig): Map<string,
   }));
   const profile = {
     ...lists,
+    chainSchemeIds: chainSchemeIds(shape).map(hex),
     unions,
     imports: unique(Object.values(lists).flat()),
     optionNames: optionNameLists(constants),

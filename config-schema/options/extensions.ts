@@ -12,6 +12,11 @@ export const EXTENSION_OPTIONS = {
     summary: "Negotiates the application protocol (RFC 7301).",
     constant: "HAS_ALPN",
   }),
+  MBEDTLS_SSL_EXPORT_KEYS: option({
+    type: flag(),
+    summary: "The key exporter of RFC 5705, and the key log.",
+    constant: "HAS_EXPORTER",
+  }),
   MBEDTLS_DEBUG_C: option({
     type: flag(),
     summary: "A levelled trace through the `debug` option.",

@@ -4,12 +4,16 @@ import { EXTENSION_OPTIONS } from "./extensions.js";
 import type { Option } from "./option.js";
 import { PLATFORM_OPTIONS } from "./platform.js";
 import { PROTOCOL_OPTIONS } from "./protocol.js";
+import { SESSION_OPTIONS } from "./sessions.js";
+import { TLS13_OPTIONS } from "./tls13.js";
 import { X509_OPTIONS } from "./x509.js";
 
 const TABLE = {
   ...PROTOCOL_OPTIONS,
   ...ALGORITHM_OPTIONS,
+  ...TLS13_OPTIONS,
   ...EXTENSION_OPTIONS,
+  ...SESSION_OPTIONS,
   ...DTLS_OPTIONS,
   ...X509_OPTIONS,
   ...PLATFORM_OPTIONS,
@@ -25,6 +29,8 @@ export const SECTIONS: Readonly<Record<string, Readonly<Record<string, Option>>>
   Protocol: PROTOCOL_OPTIONS,
   Algorithms: ALGORITHM_OPTIONS,
   "Extensions and diagnostics": EXTENSION_OPTIONS,
+  "TLS 1.3": TLS13_OPTIONS,
+  Sessions: SESSION_OPTIONS,
   DTLS: DTLS_OPTIONS,
   Certificates: X509_OPTIONS,
   Platform: PLATFORM_OPTIONS,

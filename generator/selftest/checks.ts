@@ -63,7 +63,13 @@ export async function checkRefusal(match: Match, scenario: Scenario, stranger: S
   // Over datagrams a wrong key is silence, until one end gives up.
   const wrongKey = isSilent
     ? ["SSL_TIMEOUT", "SSL_CONN_EOF"]
-    : [match.role === "client" ? "SSL_FATAL_ALERT_MESSAGE" : "SSL_INVALID_MAC"];
+    : [
+        match.role === "client"
+          ? "SSL_FATAL_ALERT_MESSAGE"
+          : scenario.suite.version === "1.2"
+            ? "SSL_INVALID_MAC"
+            : "SSL_HANDSHAKE_FAILURE",
+      ];
   const expected = scenario.pki ? ["X509_CERT_VERIFY_FAILED"] : wrongKey;
   assert.ok(
     expected.some((name) => ERROR_CODES[name].code === own.reason.code),

@@ -28,7 +28,10 @@ export function credentialFiles({ pki }: Scenario, role: Role): Map<string, stri
 }
 
 export function opensslArguments({ transport, suite, psk, isMutual }: Scenario, role: Role): string[] {
-  const protocol = [transport === "stream" ? "-tls1_2" : "-dtls1_2", "-cipher", `${suite.opensslName}:@SECLEVEL=0`];
+  const protocol =
+    suite.version === "1.3"
+      ? ["-tls1_3", "-ciphersuites", suite.name, "-cipher", "DEFAULT:@SECLEVEL=0", "-allow_no_dhe_kex"]
+      : [transport === "stream" ? "-tls1_2" : "-dtls1_2", "-cipher", `${suite.opensslName}:@SECLEVEL=0`];
   if (psk)
     return [
       ...protocol,

@@ -54,7 +54,7 @@ export async function* exercise(library: Library, opposite: Library): AsyncGener
       const match = { library, role, opposite };
       yield attempt(config.name, `${label}: handshake, data both ways, closure`, () => checkExchange(match, scenario));
       if (checksCredentials(match, scenario)) {
-        const stranger = await createScenario(config, scenario.transport, scenario.suite);
+        const stranger = await createScenario(config, scenario.transport, scenario.suite, !!scenario.psk);
         yield attempt(config.name, `${label}: refuses wrong credentials`, () =>
           checkRefusal(match, scenario, stranger),
         );

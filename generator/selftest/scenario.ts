@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Suite } from "../../config-schema/algorithms.js";
+import type { Curve, Suite } from "../../config-schema/algorithms.js";
 import type { ResolvedConfig } from "../../config-schema/resolve.js";
 import type { Role, Transport } from "../../config-schema/shape.js";
 import { createPki, type KeyKind, type Pki, type PkiKinds } from "./pki.js";
@@ -18,35 +18,50 @@ export interface Scenario {
 
 /** Keys and signatures that the build accepts with this suite. */
 function kindsFor({ shape }: ResolvedConfig, suite: Suite): PkiKinds {
-  const keyTypes = shape.schemes.map(({ keyType }) => keyType);
-  const curve = shape.curves.find(({ name }) => name !== "x25519")?.name as KeyKind | undefined;
-  const edwards = keyTypes.includes("ed25519") ? "ed25519" : "secp256r1";
-  const leaf = suite.keyExchange === "ECDHE_RSA" ? "rsa" : keyTypes.includes("ecdsa") && curve ? curve : edwards;
-  const { keyType, hash, isPss, curve: issuerCurve } = shape.chainAlgorithms[0];
-  return { leaf, issuer: keyType === "ecdsa" ? (issuerCurve as KeyKind) : keyType, hash, isPss };
+  const { keyType, hash, isPss, curve } = shape.chainAlgorithms[0];
+  const issuer = keyType === "ecdsa" ? (curve as KeyKind) : keyType;
+  const has = (type: string): boolean => shape.schemes.some((scheme) => scheme.keyType === type);
+  // Version 1.2 takes a key on a curve of the key exchange, and 1.3 one on the curve of a scheme.
+  const fits = ({ name }: Curve): boolean =>
+    suite.version === "1.2"
+      ? shape.curves.some((one) => one.name === name)
+      : shape.schemes.some((one) => one.curve === name && one.hash !== "sha512");
+  const ecdsa = has("ecdsa") ? (shape.keyCurves.find(fits)?.name as KeyKind | undefined) : undefined;
+  const other = has("ed25519") ? "ed25519" : suite.version === "1.3" ? "rsa" : "secp256r1";
+  return { leaf: suite.keyExchange === "ECDHE_RSA" ? "rsa" : (ecdsa ?? other), issuer, hash, isPss };
 }
 
 /** Each call makes new credentials, so that those of two calls do not trust each other. */
-export async function createScenario(config: ResolvedConfig, transport: Transport, suite: Suite): Promise<Scenario> {
-  if (suite.keyExchange?.includes("PSK")) return { transport, suite, psk: randomBytes(32), isMutual: false };
-  const { HAS_OWN_CERTIFICATE, AUTH_MODE, HAS_CLIENT } = config.constants;
-  const isMutual = !!HAS_OWN_CERTIFICATE && (!!HAS_CLIENT || AUTH_MODE !== "none");
+export async function createScenario(
+  config: ResolvedConfig,
+  transport: Transport,
+  suite: Suite,
+  usesPsk: boolean = suite.keyExchange?.includes("PSK") ?? !config.shape.modes.includes("ephemeral"),
+): Promise<Scenario> {
+  if (usesPsk) return { transport, suite, psk: randomBytes(32), isMutual: false };
+  const { HAS_OWN_CERTIFICATE, HAS_SERVER, AUTH_MODE } = config.constants;
+  const isMutual = !!HAS_OWN_CERTIFICATE && !(HAS_SERVER && AUTH_MODE === "none");
   return { transport, suite, pki: await createPki(kindsFor(config, suite)), isMutual };
 }
 
 /** One scenario for each transport and key exchange of a build. */
 export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
-  const { suites, transports } = config.shape;
+  const { suites, transports, modes } = config.shape;
   const samples = suites.filter(
     (suite) => suite === suites.find(({ keyExchange }) => keyExchange === suite.keyExchange),
   );
-  return Promise.all(
-    transports.flatMap((transport) => samples.map((suite) => createScenario(config, transport, suite))),
+  const scenarios = transports.flatMap((transport) =>
+    samples.flatMap((suite) => {
+      if (suite.version === "1.2") return [createScenario(config, transport, suite)];
+      const kinds = transport === "stream" ? new Set(modes.map((mode) => mode !== "ephemeral")) : [];
+      return [...kinds].map((usesPsk) => createScenario(config, transport, suite, usesPsk));
+    }),
   );
+  return Promise.all(scenarios);
 }
 
-export function describeScenario({ transport, suite }: Scenario): string {
-  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}`;
+export function describeScenario({ transport, suite, psk }: Scenario): string {
+  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}${psk && !suite.keyExchange ? " with a PSK" : ""}`;
 }
 
 /** Every option that one end could need. A build takes those that it has. */

@@ -9,3 +9,5 @@ export type { AcceptOptions, ClientOptions, ConnectOptions, ServerOptions } from
 export { createServer, type Server } from "./core/server.js";
 /** @if HAS_ERROR_TEXT */
 export { strerror } from "./core/strerror.js";
+/** @if HAS_SESSION_STORE */
+export type { SessionStore } from "./session/options.js";

@@ -27,6 +27,26 @@ export interface Connection extends DatagramConnection {
    */
   readonly cipher: string;
   /**
+   * The version that was agreed.
+   * @if HAS_TLS12 && HAS_TLS13
+   */
+  readonly protocol: "TLSv1.2" | "TLSv1.3" | "DTLSv1.2";
+  /**
+   * Whether a session was resumed.
+   * @if HAS_RESUMPTION
+   */
+  readonly resumed: boolean;
+  /**
+   * The latest session that the server has granted, for the `session` option. It holds keys.
+   * @if HAS_RESUMPTION && HAS_CLIENT
+   */
+  getSession(): Uint8Array | undefined;
+  /**
+   * Key material that only the two ends of this connection can derive (RFC 5705).
+   * @if HAS_EXPORTER
+   */
+  exportKeyingMaterial(length: number, label: string, context?: Uint8Array): Promise<Uint8Array>;
+  /**
    * The application protocol that was agreed.
    * @if HAS_ALPN
    */
@@ -37,7 +57,7 @@ export interface Connection extends DatagramConnection {
    */
   readonly servername?: string;
   /**
-   * The identity whose key the client proved, on a server.
+   * The identity whose key the client has proved.
    * @if HAS_SERVER && HAS_PSK
    */
   readonly pskIdentity?: Uint8Array;

@@ -7,6 +7,7 @@ import {
 } from "../config/codes.js";
 import { OUT_CONTENT_LENGTH } from "../config/constants.js";
 import { type DatagramState, datagramState } from "../dtls/state.js";
+import type { TicketBasis } from "../handshake/tls13/post-handshake.js";
 import { sendAlert } from "../record/alerts.js";
 import type { Epoch } from "../record/protection.js";
 import type { ByteQueue } from "../record/stream.js";
@@ -30,6 +31,16 @@ export interface Channel extends DatagramState {
   readonly recordBytes: ByteQueue;
   /** Handshake bytes that are not yet a message. */
   readonly messageBytes: ByteQueue;
+  /** The traffic secrets behind the current keys. */
+  readSecret: Uint8Array;
+  writeSecret: Uint8Array;
+  owesKeyUpdate: boolean;
+  skipsChangeCipherSpec: boolean;
+  /** How many more bytes that do not open may be early data. */
+  earlyDataAllowance: number;
+  ticketBasis?: TicketBasis;
+  latestSession?: Uint8Array;
+  sessionListener?: (session: Uint8Array) => void;
   /** Settles when all that was queued for sending has left. */
   outbox: Promise<void>;
   /** Rejects each call that is waiting. */
@@ -51,6 +62,11 @@ export function createChannel(link: Transport, settings: Settings, options: Conn
     maxContentLength: OUT_CONTENT_LENGTH,
     recordBytes: { rest: EMPTY },
     messageBytes: { rest: EMPTY },
+    readSecret: EMPTY,
+    writeSecret: EMPTY,
+    owesKeyUpdate: false,
+    skipsChangeCipherSpec: false,
+    earlyDataAllowance: 0,
     outbox: Promise.resolve(),
     waiting: new Set(),
     isEstablished: false,

@@ -1,8 +1,9 @@
-import { HAS_PSK, HAS_X509 } from "../config/constants.js";
+import { HAS_PSK, HAS_TLS13_CERTIFICATES, HAS_TLS13_PSK, HAS_X509 } from "../config/constants.js";
 import { CLIENT_OPTION_NAMES, CONNECT_OPTION_NAMES } from "../config/profile.js";
 import { type DatagramEndpoint, endpointMethods } from "../dtls/methods.js";
 import { clientHandshake } from "../handshake/client.js";
 import { EMPTY } from "../wire/bytes.js";
+import { TLS_1_3 } from "../wire/protocol.js";
 import { utf8 } from "../wire/text.js";
 import { checkTrust, usesCertificates } from "../x509/options.js";
 import type { Connection, Transport } from "./api.js";
@@ -18,6 +19,7 @@ export interface Client extends DatagramEndpoint {
 }
 
 export interface ClientSettings extends Settings {
+  readonly acceptsCertificates: boolean;
   readonly sharedKey: Uint8Array;
   readonly sharedKeyIdentity: Uint8Array;
 }
@@ -42,6 +44,7 @@ function clientSettings(options: ClientOptions): ClientSettings {
   const common = commonSettings(options, false);
   const settings: ClientSettings = {
     ...common,
+    acceptsCertificates: hasCertificates,
     sharedKey: hasPsk ? pskOption(options.psk) : EMPTY,
     sharedKeyIdentity: hasPsk
       ? bytesOption("pskIdentity", typeof identity === "string" ? utf8(identity) : identity, MAX_PSK_IDENTITY_LENGTH)
@@ -50,8 +53,10 @@ function clientSettings(options: ClientOptions): ClientSettings {
   if (hasCertificates) checkTrust(settings);
   if (HAS_PSK && HAS_X509) {
     // Only the suites that the given credentials can finish are offered.
-    const suites = common.suites.filter(
-      (suite) => (suite.usesPsk && hasPsk) || (suite.usesCertificate && hasCertificates),
+    const suites = common.suites.filter((suite) =>
+      suite.version === TLS_1_3
+        ? (HAS_TLS13_PSK && hasPsk) || (HAS_TLS13_CERTIFICATES && hasCertificates)
+        : (suite.usesPsk && hasPsk) || (suite.usesCertificate && hasCertificates),
     );
     if (!suites.length) badOption("ciphers", "leaves no suite for the given psk or ca");
     return { ...settings, suites };

@@ -2,11 +2,12 @@ import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF, ERR_SSL_TIMEOUT } from "../co
 import { datagramReader } from "../dtls/data.js";
 import { datagramMethods } from "../dtls/methods.js";
 import { maxDatagramContent } from "../dtls/records.js";
+import { exportKey } from "../handshake/exporter.js";
 import type { Outcome } from "../handshake/state.js";
 import { sendAlert } from "../record/alerts.js";
 import { sendRecord } from "../record/send.js";
 import { streamReader } from "../record/stream-data.js";
-import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING } from "../wire/protocol.js";
+import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING, TLS_1_3 } from "../wire/protocol.js";
 import type { Connection, Signal } from "./api.js";
 import { abort, type Channel, guard, startTimer, stopTimer } from "./channel.js";
 import { fail, TlsError, toTlsError } from "./errors.js";
@@ -78,6 +79,10 @@ export function createConnection(channel: Channel, outcome: Outcome): Connection
       abort(channel, new TlsError(ERR_SSL_CONN_EOF));
     },
     end: sendCloseNotify,
+    protocol: channel.settings.isDatagram ? "DTLSv1.2" : outcome.suite.version === TLS_1_3 ? "TLSv1.3" : "TLSv1.2",
+    resumed: outcome.isResumed,
+    getSession: () => channel.latestSession,
+    exportKeyingMaterial: (length, label, context) => exportKey(outcome, length, label, context),
     cipher: outcome.suite.ianaName,
     pskIdentity: outcome.provenIdentity,
     verifyFlags: outcome.trustFlags,

@@ -1,4 +1,5 @@
 import type { DatagramConnectionOptions, DatagramOptions, DatagramServerOptions } from "../dtls/options.js";
+import type { SessionConnectOptions, SessionServerOptions } from "../session/options.js";
 import type { CertificateOptions } from "../x509/options.js";
 import type { Awaitable, Signal, Timers } from "./api.js";
 
@@ -8,6 +9,21 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions {
    * @if HAS_TLS && HAS_DTLS
    */
   transport?: "stream" | "datagram";
+  /**
+   * The oldest version to use. Default: "TLSv1.2".
+   * @if HAS_TLS12 && HAS_TLS13
+   */
+  minVersion?: "TLSv1.2" | "TLSv1.3";
+  /**
+   * The newest version to use. Default: "TLSv1.3".
+   * @if HAS_TLS12 && HAS_TLS13
+   */
+  maxVersion?: "TLSv1.2" | "TLSv1.3";
+  /**
+   * Receives the secrets of each connection as lines for SSLKEYLOGFILE. Whoever has them can read the traffic.
+   * @if HAS_EXPORTER
+   */
+  keylog?: (line: string) => void;
   /**
    * Ciphersuites by IANA or OpenSSL name, best first: a list, or text with colons between them.
    * @if HAS_SUITE_CHOICE
@@ -84,7 +100,7 @@ export interface ClientOptions extends CommonOptions {
   pskIdentity?: Uint8Array | string;
 }
 
-export interface ServerOptions extends CommonOptions, DatagramServerOptions {
+export interface ServerOptions extends CommonOptions, SessionServerOptions, DatagramServerOptions {
   /**
    * Finds the key for an identity, or undefined when there is none.
    * @if HAS_PSK
@@ -102,7 +118,7 @@ export interface ConnectionOptions extends DatagramConnectionOptions {
   signal?: Signal;
 }
 
-export interface ConnectOptions extends ConnectionOptions {
+export interface ConnectOptions extends ConnectionOptions, SessionConnectOptions {
   /**
    * The host name or IP address of the server.
    * @if CHECKS_HOSTNAME || HAS_SNI

@@ -3,6 +3,7 @@ import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../config/profile.js";
 import { type CookieSettings, cookieSettings, screenDatagram } from "../dtls/cookies.js";
 import { type DatagramEndpoint, endpointMethods } from "../dtls/methods.js";
 import { serverHandshake } from "../handshake/server.js";
+import { type SessionSettings, sessionSettings } from "../session/options.js";
 import { checkTrust, hasCredentials } from "../x509/options.js";
 import type { Connection, Transport } from "./api.js";
 import { createChannel } from "./channel.js";
@@ -22,7 +23,7 @@ export interface Server extends DatagramEndpoint {
   screen(datagram: Uint8Array, peer: string): Promise<Uint8Array | true | undefined>;
 }
 
-export interface ServerSettings extends Settings, CookieSettings {
+export interface ServerSettings extends Settings, SessionSettings, CookieSettings {
   readonly findKey: ServerOptions["psk"];
   readonly listsAuthorities: boolean;
 }
@@ -45,6 +46,7 @@ function serverSettings(options: ServerOptions): ServerSettings {
   const settings: ServerSettings = {
     ...commonSettings(options, true),
     ...cookieSettings(options),
+    ...sessionSettings(options),
     findKey: options.psk,
     listsAuthorities: CERT_REQ_CA_LIST ?? flagOption("certReqCaList", options.certReqCaList) ?? true,
   };

@@ -10,6 +10,8 @@ import {
   HAS_HASH_CHOICE,
   HAS_SUITE_CHOICE,
   HAS_TLS,
+  HAS_TLS12,
+  HAS_TLS13,
   READ_TIMEOUT,
 } from "../config/constants.js";
 import { CURVES, SIGNATURE_SCHEMES, SUITES } from "../config/profile.js";
@@ -17,8 +19,10 @@ import type { Curve, SignatureScheme, Suite } from "../crypto/algorithms.js";
 import { randomSource } from "../crypto/random.js";
 import { type DatagramSettings, datagramSettings } from "../dtls/options.js";
 import { alpnOption } from "../handshake/alpn.js";
+import { TLS_1_3 } from "../wire/protocol.js";
 import { type CertificateSettings, certificateSettings } from "../x509/options.js";
 import type { Timers } from "./api.js";
+import { badOption } from "./errors.js";
 import type { CommonOptions } from "./options.js";
 import { choiceOption, flagOption, integerOption, listOption } from "./validate.js";
 
@@ -39,18 +43,22 @@ export interface Settings extends DatagramSettings, CertificateSettings {
   readonly randomBytes: (length: number) => Uint8Array;
   readonly clock: () => number;
   readonly scheduler: Timers;
+  readonly onKeyLine: CommonOptions["keylog"];
   readonly onTrace: CommonOptions["debug"];
   readonly applicationProtocols: readonly Uint8Array[];
 }
 
 export function commonSettings(options: CommonOptions, isServer: boolean): Settings {
+  const isDatagram =
+    HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram");
+  const suites = HAS_SUITE_CHOICE
+    ? listOption("ciphers", options.ciphers, SUITES, (suite) => [suite.ianaName, suite.opensslName])
+    : SUITES;
   return {
     isServer,
-    isDatagram:
-      HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram"),
-    suites: HAS_SUITE_CHOICE
-      ? listOption("ciphers", options.ciphers, SUITES, (suite) => [suite.ianaName, suite.opensslName])
-      : SUITES,
+    isDatagram,
+    suites: HAS_TLS12 && HAS_TLS13 ? withinVersions(suites, options, isDatagram) : suites,
+    onKeyLine: options.keylog,
     curves: HAS_CURVE_CHOICE ? listOption("ecdhCurve", options.ecdhCurve, CURVES, (curve) => curve.aliases) : CURVES,
     schemes: HAS_HASH_CHOICE
       ? listOption("signatureHashes", options.signatureHashes, SIGNATURE_SCHEMES, (scheme) => [scheme.hash])
@@ -75,4 +83,21 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
     ...datagramSettings(options),
     ...certificateSettings(options, isServer),
   };
+}
+
+/** A suite belongs to one version, so the suites that remain say which versions do. */
+function withinVersions(suites: readonly Suite[], options: CommonOptions, isDatagram: boolean): readonly Suite[] {
+  const allows12 = choiceOption("minVersion", options.minVersion, ["TLSv1.2", "TLSv1.3"]) !== "TLSv1.3";
+  const allows13 = choiceOption("maxVersion", options.maxVersion, ["TLSv1.2", "TLSv1.3"]) !== "TLSv1.2" && !isDatagram;
+  const allowed = suites.filter(({ version }) => (version === TLS_1_3 ? allows13 : allows12));
+  if (!allowed.length) badOption("ciphers", "leaves no suite for the transport, minVersion and maxVersion");
+  return allowed;
+}
+
+export function speaks12(settings: Settings): boolean {
+  return HAS_TLS12 && (!HAS_TLS13 || settings.suites.some(({ version }) => version !== TLS_1_3));
+}
+
+export function speaks13(settings: Settings): boolean {
+  return HAS_TLS13 && (!HAS_TLS12 || settings.suites.some(({ version }) => version === TLS_1_3));
 }

@@ -1,26 +1,48 @@
-import { HAS_ECDHE, HAS_X509 } from "../config/constants.js";
+import {
+  HAS_COMPATIBILITY_MODE,
+  HAS_ECDHE,
+  HAS_RESUMPTION,
+  HAS_TICKETS,
+  HAS_TLS12,
+  HAS_TLS13,
+  HAS_TLS13_PSK,
+} from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import type { ClientSettings } from "../core/client.js";
-import { illegalParameter, protocolVersion } from "../core/errors.js";
+import { illegalParameter, protocolVersion, unexpectedMessage } from "../core/errors.js";
 import type { ConnectOptions } from "../core/options.js";
+import { speaks12, speaks13 } from "../core/settings.js";
+import type { Suite } from "../crypto/algorithms.js";
 import { answerCookies } from "../dtls/hello-verify.js";
-import { EMPTY, uint, vector } from "../wire/bytes.js";
+import { sessionToOffer } from "../session/client.js";
+import type { Session } from "../session/session.js";
+import { EMPTY, equal, uint, vector } from "../wire/bytes.js";
 import {
   CLIENT_HELLO,
+  EXTENSION_KEY_SHARE,
+  EXTENSION_PRE_SHARED_KEY,
+  EXTENSION_SESSION_TICKET,
   EXTENSION_SIGNATURE_ALGORITHMS,
   EXTENSION_SUPPORTED_GROUPS,
+  EXTENSION_SUPPORTED_VERSIONS,
+  MAX_SESSION_ID_LENGTH,
   NULL_COMPRESSION,
   RANDOM_LENGTH,
   SERVER_HELLO,
+  TLS_1_2,
+  TLS_1_3,
 } from "../wire/protocol.js";
 import { encodeSchemes, expectedName } from "./authentication.js";
-import { type Extensions, encodeExtensions } from "./extensions.js";
+import { type Extensions, encodeExtensions, unsupportedExtension } from "./extensions.js";
 import { offerFeatures } from "./features.js";
-import { helloVersion, parseServerHello } from "./hello.js";
-import { queueMessage, readMessage, sendFlight } from "./messages.js";
-import { createHandshake, type Outcome } from "./state.js";
+import { hasDowngradeMark, helloVersion, parseServerHello, type ServerHello } from "./hello.js";
+import { queueChangeCipherSpec, queueMessage, readMessage, sendFlight } from "./messages.js";
+import { createHandshake, type Handshake, type Outcome } from "./state.js";
 import { continueAsClient } from "./tls12/client.js";
 import { offerExtensions } from "./tls12/extensions.js";
+import { continueAsClient13 } from "./tls13/client.js";
+import { amend, bindHello, offerPsks, propose } from "./tls13/client-offer.js";
+import { hashFirstHello, retryRandom } from "./tls13/retry.js";
 
 /** Exchanges hellos, then runs the rest of the handshake. */
 export async function clientHandshake(
@@ -30,33 +52,109 @@ export async function clientHandshake(
 ): Promise<Outcome> {
   const handshake = createHandshake(channel);
   handshake.hostname = expectedName(settings, options);
+  channel.sessionListener = options.onSession;
+  const session =
+    HAS_RESUMPTION && options.session ? await sessionToOffer(handshake, settings, options.session) : undefined;
+  const session12 = HAS_TLS12 && (!HAS_TLS13 || session?.origin.suite.version === TLS_1_2) ? session : undefined;
   const clientRandom = settings.randomBytes(RANDOM_LENGTH);
+  const sessionId = sessionIdFor(settings, session12);
+
   const offer: Extensions = new Map();
-  offerExtensions(offer, settings);
+  if (speaks12(settings)) offerExtensions(offer, settings);
+  if (HAS_TICKETS && speaks12(settings)) offer.set(EXTENSION_SESSION_TICKET, session12?.ticket ?? EMPTY);
   offerFeatures(handshake, offer);
   if (HAS_ECDHE) offer.set(EXTENSION_SUPPORTED_GROUPS, vector(2, ...settings.curves.map((curve) => uint(2, curve.id))));
-  if (HAS_X509) offer.set(EXTENSION_SIGNATURE_ALGORITHMS, encodeSchemes(settings));
+  if (settings.acceptsCertificates) offer.set(EXTENSION_SIGNATURE_ALGORITHMS, encodeSchemes(settings));
+  const proposal = speaks13(settings)
+    ? await propose(offer, settings, HAS_TICKETS && !session12 ? session : undefined)
+    : undefined;
 
-  function sendHello(cookie: Uint8Array): void {
+  function queueHello(cookie: Uint8Array): void {
     queueMessage(
       handshake,
       CLIENT_HELLO,
       uint(2, helloVersion(settings)),
       clientRandom,
-      vector(1),
-      settings.isDatagram ? vector(1, cookie) : EMPTY,
+      vector(1, sessionId),
+      ...(settings.isDatagram ? [vector(1, cookie)] : []),
       vector(2, ...settings.suites.map((suite) => uint(2, suite.id))),
       vector(1, [NULL_COMPRESSION]),
       encodeExtensions(offer),
     );
+  }
+
+  async function sendHello(): Promise<void> {
+    if (proposal && (HAS_TLS13_PSK || HAS_TICKETS)) offerPsks(offer, settings, proposal);
+    queueHello(EMPTY);
+    if (proposal && (HAS_TLS13_PSK || HAS_TICKETS)) await bindHello(handshake, proposal);
     sendFlight(handshake);
   }
-  sendHello(EMPTY);
-  if (settings.isDatagram) await answerCookies(handshake, sendHello);
 
-  const hello = parseServerHello(await readMessage(handshake, SERVER_HELLO), offer);
-  if (hello.helloVersion !== helloVersion(settings)) protocolVersion();
-  const suite =
-    settings.suites.find(({ id }) => id === hello.suiteId) ?? illegalParameter("the ciphersuite was not offered");
-  return continueAsClient(handshake, settings, suite, hello, clientRandom);
+  await sendHello();
+  if (settings.isDatagram) {
+    await answerCookies(handshake, (cookie) => {
+      queueHello(cookie);
+      sendFlight(handshake);
+    });
+  }
+  const firstLength = handshake.transcript.length;
+  let hello = await readServerHello(handshake);
+  const suite = acceptSuite(settings, hello, sessionId);
+
+  if (proposal && suite.version === TLS_1_3) {
+    channel.skipsChangeCipherSpec = true;
+    if (HAS_COMPATIBILITY_MODE) queueChangeCipherSpec(handshake);
+    const retry = await retryRandom();
+    if (equal(hello.serverRandom, retry)) {
+      await hashFirstHello(handshake, suite, firstLength);
+      await amend(offer, settings, proposal, suite, hello.extensions);
+      await sendHello();
+      hello = await readServerHello(handshake);
+      if (equal(hello.serverRandom, retry)) unexpectedMessage("a second retry was asked for");
+      if (acceptSuite(settings, hello, sessionId).id !== suite.id)
+        illegalParameter("the ciphersuite changed after the retry");
+    }
+    return continueAsClient13(handshake, settings, suite, clientRandom, offer, proposal, hello.extensions);
+  }
+  for (const type of hello.extensions.keys()) {
+    if (!offer.has(type) || (HAS_TLS13 && (type === EXTENSION_KEY_SHARE || type === EXTENSION_PRE_SHARED_KEY)))
+      unsupportedExtension();
+  }
+  if (proposal && hasDowngradeMark(hello.serverRandom))
+    illegalParameter("the server has TLS 1.3, so someone has changed our hello");
+  return continueAsClient(
+    handshake,
+    settings,
+    suite,
+    hello,
+    clientRandom,
+    session12 && equal(sessionId, hello.sessionId) ? session12 : undefined,
+  );
+}
+
+function sessionIdFor(settings: ClientSettings, session: Session | undefined): Uint8Array {
+  if (session?.cacheId.length) return session.cacheId;
+  // The echo of a random one shows that a ticket was taken (RFC 5077, 3.4), and calms middleboxes (RFC 8446, D.4).
+  if (session || (HAS_COMPATIBILITY_MODE && speaks13(settings))) return settings.randomBytes(MAX_SESSION_ID_LENGTH);
+  return EMPTY;
+}
+
+async function readServerHello(handshake: Handshake): Promise<ServerHello> {
+  const hello = parseServerHello(await readMessage(handshake, SERVER_HELLO));
+  if (hello.helloVersion !== helloVersion(handshake.channel.settings)) protocolVersion();
+  return hello;
+}
+
+/** The suite that the server has picked, which must be one of ours and of the version that it has picked. */
+function acceptSuite(settings: ClientSettings, hello: ServerHello, sessionId: Uint8Array): Suite {
+  const selected = HAS_TLS13 ? hello.extensions.get(EXTENSION_SUPPORTED_VERSIONS) : undefined;
+  if (!selected && !speaks12(settings)) protocolVersion();
+  if (selected && !(equal(selected, uint(2, TLS_1_3)) && equal(sessionId, hello.sessionId))) {
+    illegalParameter("the version or the session ID was not offered");
+  }
+  return (
+    settings.suites.find(
+      ({ id, version }) => id === hello.suiteId && (!HAS_TLS12 || version === (selected ? TLS_1_3 : TLS_1_2)),
+    ) ?? illegalParameter("the ciphersuite was not offered")
+  );
 }

@@ -1,7 +1,7 @@
-import { ERR_SSL_UNSUPPORTED_EXTENSION } from "../config/codes.js";
+import { ERR_SSL_HANDSHAKE_FAILURE, ERR_SSL_UNSUPPORTED_EXTENSION } from "../config/codes.js";
 import { fail, illegalParameter } from "../core/errors.js";
-import { EMPTY, uint, vector } from "../wire/bytes.js";
-import { ALERT_UNSUPPORTED_EXTENSION } from "../wire/protocol.js";
+import { uint, vector } from "../wire/bytes.js";
+import { ALERT_MISSING_EXTENSION, ALERT_UNSUPPORTED_EXTENSION } from "../wire/protocol.js";
 import {
   createReader,
   hasMore,
@@ -20,20 +20,42 @@ export function encodeExtensions(extensions: Extensions): Uint8Array {
   return vector(2, ...[...extensions].flatMap(([type, data]) => [uint(2, type), vector(2, data)]));
 }
 
-/** Reads the extensions that end a message. An answer may hold only what was `offered`. */
-export function readExtensions(message: Reader, offered?: Extensions): Extensions {
+export function encodeIdentifiers(ids: readonly number[]): Uint8Array {
+  return vector(2, ...ids.map((id) => uint(2, id)));
+}
+
+/** Reads the extensions that end a message. */
+export function readExtensionBlock(message: Reader): Extensions {
   const extensions: Extensions = new Map();
-  const list = createReader(hasMore(message) ? readVector(message, 2) : EMPTY);
+  const list = createReader(readVector(message, 2));
   readEnd(message);
   while (hasMore(list)) {
     const type = readUint(list, 2);
-    if (extensions.has(type)) illegalParameter(`extension ${type} is repeated`);
-    if (offered && !offered.has(type)) {
-      fail(ERR_SSL_UNSUPPORTED_EXTENSION, ALERT_UNSUPPORTED_EXTENSION, `extension ${type} was not offered`);
-    }
+    if (extensions.has(type)) illegalParameter("an extension is repeated");
     extensions.set(type, readVector(list, 2));
   }
   return extensions;
+}
+
+/** A hello may end before its extensions. */
+export function readExtensions(message: Reader): Extensions {
+  return hasMore(message) ? readExtensionBlock(message) : new Map();
+}
+
+export function unsupportedExtension(): never {
+  fail(ERR_SSL_UNSUPPORTED_EXTENSION, ALERT_UNSUPPORTED_EXTENSION);
+}
+
+export function missingExtension(name: string): never {
+  fail(ERR_SSL_HANDSHAKE_FAILURE, ALERT_MISSING_EXTENSION, `${name} is missing`);
+}
+
+/** An answer may hold only what was offered, and each extension has its own message (RFC 8446, 4.2). */
+export function allowOnly(answer: Extensions, offer: Extensions, allowed: readonly number[]): void {
+  for (const type of answer.keys()) {
+    if (!offer.has(type)) unsupportedExtension();
+    if (!allowed.includes(type)) illegalParameter("an extension is in the wrong message");
+  }
 }
 
 /** The identifiers that an extension lists, or undefined when it is absent. */

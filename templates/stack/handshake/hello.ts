@@ -1,7 +1,9 @@
 import { decodeError, illegalParameter } from "../core/errors.js";
 import type { Settings } from "../core/settings.js";
+import { concat } from "../wire/bytes.js";
 import { DTLS_1_2, MAX_SESSION_ID_LENGTH, NULL_COMPRESSION, RANDOM_LENGTH, TLS_1_2 } from "../wire/protocol.js";
 import { identifiers, type Reader, readBytes, readUint, readVector } from "../wire/reader.js";
+import { fromLatin1, latin1 } from "../wire/text.js";
 import { type Extensions, readExtensions } from "./extensions.js";
 
 export interface ClientHello {
@@ -26,6 +28,17 @@ export function helloVersion(settings: Settings): number {
   return settings.isDatagram ? DTLS_1_2 : TLS_1_2;
 }
 
+/** What a server that has TLS 1.3 ends its random with when it speaks 1.2 (RFC 8446, 4.1.3). */
+const DOWNGRADE_MARK = "DOWNGRD\x01";
+
+export function hasDowngradeMark(random: Uint8Array): boolean {
+  return latin1(random).endsWith(DOWNGRADE_MARK);
+}
+
+export function withDowngradeMark(random: Uint8Array): Uint8Array {
+  return concat(random.subarray(DOWNGRADE_MARK.length), fromLatin1(DOWNGRADE_MARK));
+}
+
 function readSessionId(message: Reader): Uint8Array {
   const sessionId = readVector(message, 1);
   if (sessionId.length > MAX_SESSION_ID_LENGTH) decodeError("the session ID is too long");
@@ -46,11 +59,11 @@ export function parseClientHello(message: Reader, settings: Settings): ClientHel
 }
 
 /** RFC 5246, 7.4.1.3. */
-export function parseServerHello(message: Reader, offered: Extensions): ServerHello {
+export function parseServerHello(message: Reader): ServerHello {
   const helloVersion = readUint(message, 2);
   const serverRandom = readBytes(message, RANDOM_LENGTH);
   const sessionId = readSessionId(message);
   const suiteId = readUint(message, 2);
   if (readUint(message, 1) !== NULL_COMPRESSION) illegalParameter("compression was not offered");
-  return { helloVersion, serverRandom, sessionId, suiteId, extensions: readExtensions(message, offered) };
+  return { helloVersion, serverRandom, sessionId, suiteId, extensions: readExtensions(message) };
 }

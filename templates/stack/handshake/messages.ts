@@ -25,10 +25,9 @@ export function queueMessage(handshake: Handshake, type: number, ...fields: Arra
   handshake.queued.push({ epoch: channel.writing, contentType: CONTENT_HANDSHAKE, content });
 }
 
-export function queueChangeCipherSpec(handshake: Handshake, trafficKeys: TrafficKeys): void {
+export function queueChangeCipherSpec(handshake: Handshake): void {
   const channel = handshake.channel;
   handshake.queued.push({ epoch: channel.writing, contentType: CONTENT_CHANGE_CIPHER_SPEC, content: concat([1]) });
-  channel.writing = { sequence: 0, trafficKeys };
 }
 
 export function sendFlight(handshake: Handshake): void {

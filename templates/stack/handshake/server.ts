@@ -1,15 +1,26 @@
+import { ERR_SSL_BAD_PROTOCOL_VERSION } from "../config/codes.js";
 import { HAS_SNI } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
-import { protocolVersion } from "../core/errors.js";
+import { fail, protocolVersion } from "../core/errors.js";
 import type { AcceptOptions } from "../core/options.js";
 import type { ServerSettings } from "../core/server.js";
+import { speaks12, speaks13 } from "../core/settings.js";
 import { awaitClientHello } from "../dtls/cookies.js";
-import { CLIENT_HELLO, DTLS_1_2, TLS_1_2 } from "../wire/protocol.js";
-import { parseClientHello } from "./hello.js";
+import {
+  ALERT_INAPPROPRIATE_FALLBACK,
+  CLIENT_HELLO,
+  DTLS_1_2,
+  FALLBACK_SCSV,
+  TLS_1_2,
+  TLS_1_3,
+} from "../wire/protocol.js";
+import { type ClientHello, parseClientHello } from "./hello.js";
 import { readMessage } from "./messages.js";
 import { requestedName } from "./server-name.js";
 import { createHandshake, type Outcome } from "./state.js";
 import { continueAsServer } from "./tls12/server.js";
+import { continueAsServer13 } from "./tls13/server.js";
+import { listedVersions } from "./tls13/server-hello.js";
 
 /** Reads the ClientHello, then runs the rest of the handshake. */
 export async function serverHandshake(
@@ -20,12 +31,18 @@ export async function serverHandshake(
   const handshake = createHandshake(channel);
   if (settings.isDatagram) await awaitClientHello(channel, settings, options.peer);
   const hello = parseClientHello(await readMessage(handshake, CLIENT_HELLO), settings);
-  if (settings.isDatagram) {
-    // DTLS versions count down.
-    if (hello.helloVersion > DTLS_1_2) protocolVersion();
-  } else if (hello.helloVersion < TLS_1_2) {
-    protocolVersion();
-  }
   if (HAS_SNI) handshake.hostname = requestedName(hello.extensions);
+  const versions = speaks13(settings) ? listedVersions(hello) : undefined;
+  if (versions?.includes(TLS_1_3)) return continueAsServer13(handshake, settings, hello);
+  if (speaks13(settings) && hello.suiteIds.includes(FALLBACK_SCSV))
+    fail(ERR_SSL_BAD_PROTOCOL_VERSION, ALERT_INAPPROPRIATE_FALLBACK);
+  if (!speaks12(settings) || !(versions?.includes(TLS_1_2) ?? offersVersion12(settings, hello))) protocolVersion();
   return continueAsServer(handshake, settings, hello);
+}
+
+/** The version field is the newest that the client has. */
+function offersVersion12(settings: ServerSettings, hello: ClientHello): boolean {
+  // DTLS versions count down.
+  if (settings.isDatagram) return hello.helloVersion <= DTLS_1_2;
+  return hello.helloVersion >= TLS_1_2;
 }

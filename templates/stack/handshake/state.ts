@@ -15,6 +15,8 @@ export interface Handshake {
   /** The name of the server, as the client knows it. */
   hostname?: string;
   applicationProtocol?: string;
+  exporterSecret?: Uint8Array;
+  exporterSeed?: Uint8Array;
 }
 
 /** What is known about the peer. */
@@ -29,9 +31,12 @@ export interface Outcome extends Peer {
   readonly suite: Suite;
   readonly hostname?: string;
   readonly applicationProtocol?: string;
+  readonly exporterSecret?: Uint8Array;
+  readonly exporterSeed?: Uint8Array;
+  readonly isResumed: boolean;
 }
 
-export function outcomeOf(handshake: Handshake, suite: Suite, peer: Peer): Outcome {
+export function outcomeOf(handshake: Handshake, suite: Suite, peer: Peer, isResumed: boolean): Outcome {
   return {
     suite,
     hostname: handshake.hostname,
@@ -39,6 +44,9 @@ export function outcomeOf(handshake: Handshake, suite: Suite, peer: Peer): Outco
     provenIdentity: peer.provenIdentity,
     trustFlags: peer.trustFlags,
     peerDer: peer.peerDer,
+    exporterSecret: handshake.exporterSecret,
+    exporterSeed: handshake.exporterSeed,
+    isResumed,
   };
 }
 

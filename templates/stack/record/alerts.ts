@@ -1,14 +1,17 @@
 import { ERR_SSL_FATAL_ALERT_MESSAGE, ERR_SSL_PEER_CLOSE_NOTIFY } from "../config/codes.js";
+import { HAS_TLS12, HAS_TLS13 } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { decodeError, fail, unexpectedMessage } from "../core/errors.js";
 import { concat } from "../wire/bytes.js";
 import {
   ALERT_CLOSE_NOTIFY,
   ALERT_NO_RENEGOTIATION,
+  ALERT_USER_CANCELED,
   CLIENT_HELLO,
   CONTENT_ALERT,
   HELLO_REQUEST,
   LEVEL_WARNING,
+  TLS_1_3,
 } from "../wire/protocol.js";
 import { sendRecord } from "./send.js";
 
@@ -19,8 +22,14 @@ export function sendAlert(channel: Channel, level: number, description: number):
 /** Returns only for a warning, which may be the close_notify of an established connection. */
 export function receiveAlert(channel: Channel, content: Uint8Array): void {
   if (content.length !== 2) decodeError("an alert is not two bytes long");
-  const [level, description] = content;
-  if (level !== LEVEL_WARNING) fail(ERR_SSL_FATAL_ALERT_MESSAGE, description, `alert ${description}`);
+  const level = content[0];
+  const description = content[1];
+  // TLS 1.3 goes by the description alone (RFC 8446, 6).
+  const isTls13 = HAS_TLS13 && (!HAS_TLS12 || channel.reading.trafficKeys?.suite.version === TLS_1_3);
+  const isWarning = isTls13
+    ? description === ALERT_CLOSE_NOTIFY || description === ALERT_USER_CANCELED
+    : level === LEVEL_WARNING;
+  if (!isWarning) fail(ERR_SSL_FATAL_ALERT_MESSAGE, description, `alert ${description}`);
   if (description === ALERT_CLOSE_NOTIFY) {
     if (!channel.isEstablished) fail(ERR_SSL_PEER_CLOSE_NOTIFY);
     channel.isEnded = true;

@@ -1,6 +1,8 @@
+import { HAS_TLS12 } from "../config/constants.js";
 import { type Channel, guard } from "../core/channel.js";
 import { unexpectedMessage } from "../core/errors.js";
-import { CONTENT_APPLICATION_DATA, CONTENT_HANDSHAKE } from "../wire/protocol.js";
+import { receivePostHandshake } from "../handshake/tls13/post-handshake.js";
+import { CONTENT_APPLICATION_DATA, CONTENT_HANDSHAKE, TLS_1_3 } from "../wire/protocol.js";
 import { declineRenegotiation } from "./alerts.js";
 import { MAX_IDLE_RECORDS, readStreamRecord } from "./stream.js";
 import { readStreamMessage } from "./stream-messages.js";
@@ -17,11 +19,13 @@ async function readData(channel: Channel): Promise<Uint8Array | undefined> {
       const record = await readStreamRecord(channel);
       if (channel.isEnded) break;
       if (record.contentType === CONTENT_APPLICATION_DATA) return record.content;
-      if (record.contentType !== CONTENT_HANDSHAKE) unexpectedMessage("ChangeCipherSpec came after the handshake");
+      if (record.contentType !== CONTENT_HANDSHAKE) unexpectedMessage();
       channel.messageBytes.rest = record.content;
     }
     const message = await readStreamMessage(channel);
-    await declineRenegotiation(channel, message[0]);
+    const suite = channel.reading.trafficKeys?.suite;
+    if (suite && suite.version === TLS_1_3) await receivePostHandshake(channel, suite, message);
+    else if (HAS_TLS12) await declineRenegotiation(channel, message[0]);
   }
   return undefined;
 }

@@ -1,8 +1,8 @@
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../config/codes.js";
-import { IN_CONTENT_LENGTH } from "../config/constants.js";
+import { HAS_TLS12, IN_CONTENT_LENGTH } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
-import { fail, protocolVersion, unexpectedMessage } from "../core/errors.js";
-import { concat, toNumber, uint } from "../wire/bytes.js";
+import { fail, unexpectedMessage } from "../core/errors.js";
+import { concat, toNumber, uint, vector } from "../wire/bytes.js";
 import {
   ALERT_BAD_RECORD_MAC,
   ALERT_RECORD_OVERFLOW,
@@ -10,20 +10,17 @@ import {
   CONTENT_ALERT,
   CONTENT_APPLICATION_DATA,
   CONTENT_CHANGE_CIPHER_SPEC,
+  CONTENT_HANDSHAKE,
   TLS_1_2,
+  TLS_1_3,
 } from "../wire/protocol.js";
 import { receiveAlert } from "./alerts.js";
-import {
-  type Epoch,
-  expansion,
-  nextSequence,
-  type Outgoing,
-  type Plaintext,
-  protect,
-  unprotect,
-} from "./protection.js";
+import { nextSequence, type Outgoing, type Plaintext, protect, unprotect } from "./protection.js";
+import { openRecord13, sealRecord13, updateKeysIfDue } from "./protection13.js";
 
 const HEADER_LENGTH = 5;
+/** The most that protection may add to a record. */
+const MAX_EXPANSION = 256;
 /** A peer that sends more records than this in a row without getting anywhere is wasting our time. */
 export const MAX_IDLE_RECORDS = 32;
 
@@ -48,53 +45,100 @@ export async function take(queue: ByteQueue, length: number, refill: () => Promi
 
 export async function sendStream(channel: Channel, records: readonly Outgoing[]): Promise<void> {
   let batch: Uint8Array[] = [];
-  for (const { epoch, contentType, content } of records) {
-    for (let offset = 0; offset < content.length; offset += channel.maxContentLength) {
+  for (const record of records) {
+    for (let offset = 0; offset < record.content.length; offset += channel.maxContentLength) {
       // Short records travel together; a long write leaves piece by piece, so that backpressure holds.
       if (offset) {
         await transmit(channel, concat(...batch));
         batch = [];
       }
-      batch.push(await sealRecord(epoch, contentType, content.subarray(offset, offset + channel.maxContentLength)));
+      batch.push(await sealRecord(channel, record, record.content.subarray(offset, offset + channel.maxContentLength)));
     }
   }
   if (batch.length) await transmit(channel, concat(...batch));
 }
 
-async function sealRecord(epoch: Epoch, contentType: number, content: Uint8Array): Promise<Uint8Array> {
+async function sealRecord(
+  channel: Channel,
+  { epoch, contentType }: Outgoing,
+  content: Uint8Array,
+): Promise<Uint8Array> {
+  const keys = epoch.trafficKeys;
+  if (keys && keys.suite.version === TLS_1_3) {
+    if (contentType === CONTENT_HANDSHAKE) return sealRecord13(channel, epoch, contentType, content);
+    // A KeyUpdate may have replaced the epoch while this record was queued.
+    const update = await updateKeysIfDue(channel, keys.suite);
+    return concat(update, await sealRecord13(channel, channel.writing, contentType, content));
+  }
   const typeAndVersion = concat([contentType], uint(2, TLS_1_2));
-  const body = epoch.trafficKeys
-    ? await protect(epoch.trafficKeys, uint(8, nextSequence(epoch)), typeAndVersion, content)
-    : content;
-  return concat(typeAndVersion, uint(2, body.length), body);
+  const body = HAS_TLS12 && keys ? await protect(keys, uint(8, nextSequence(epoch)), typeAndVersion, content) : content;
+  return concat(typeAndVersion, vector(2, body));
 }
 
-async function openRecord(channel: Channel): Promise<Plaintext> {
+/** The next record; undefined for one that is to be ignored. */
+async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
   const refill = (): Promise<Uint8Array> => receive(channel);
   const epoch = channel.reading;
+  const keys = epoch.trafficKeys;
   const header = await take(channel.recordBytes, HEADER_LENGTH, refill);
   const contentType = header[0];
   const length = toNumber(header.subarray(3));
-  if (contentType < CONTENT_CHANGE_CIPHER_SPEC || contentType > CONTENT_APPLICATION_DATA) {
+  // Hellos come with any minor version (RFC 5246, E.1). Later the tag covers it.
+  if (
+    contentType < CONTENT_CHANGE_CIPHER_SPEC ||
+    contentType > CONTENT_APPLICATION_DATA ||
+    header[1] !== TLS_1_2 >> 8
+  ) {
     fail(ERR_SSL_INVALID_RECORD, ALERT_UNEXPECTED_MESSAGE, "the peer does not speak TLS");
   }
-  // Hellos come with any minor version (RFC 5246, E.1). Later the tag covers it.
-  if (header[1] !== TLS_1_2 >> 8) protocolVersion();
-  if (length > IN_CONTENT_LENGTH + expansion(epoch)) {
-    fail(ERR_SSL_INVALID_RECORD, ALERT_RECORD_OVERFLOW, `a record of ${length} bytes is too long`);
-  }
+  if (length > IN_CONTENT_LENGTH + MAX_EXPANSION) recordOverflow();
   const body = await take(channel.recordBytes, length, refill);
-  const content = epoch.trafficKeys
-    ? await unprotect(epoch.trafficKeys, uint(8, nextSequence(epoch)), header.subarray(0, 3), body)
-    : body;
-  return { contentType, content: content ?? fail(ERR_SSL_INVALID_MAC, ALERT_BAD_RECORD_MAC) };
+  // RFC 8446, 5: the one that TLS 1.3 sends for middleboxes means nothing.
+  if (channel.skipsChangeCipherSpec && contentType === CONTENT_CHANGE_CIPHER_SPEC && length === 1 && body[0] === 1)
+    return undefined;
+  if (!keys) {
+    if (channel.earlyDataAllowance && contentType === CONTENT_APPLICATION_DATA) return skipEarlyData(channel, length);
+    return { contentType, content: body };
+  }
+  if (keys.suite.version === TLS_1_3) {
+    // A client that rejects ServerHello has no keys for its alert.
+    if (channel.settings.isServer && contentType === CONTENT_ALERT && !channel.isEstablished)
+      return { contentType, content: body };
+    if (contentType !== CONTENT_APPLICATION_DATA) unexpectedMessage("a record is not protected");
+    const record = await openRecord13(epoch, keys, header, body);
+    if (!record) return channel.earlyDataAllowance ? skipEarlyData(channel, length) : badRecordMac();
+    if (channel.settings.isServer) channel.earlyDataAllowance = 0;
+    return record;
+  }
+  const content = await unprotect(keys, uint(8, nextSequence(epoch)), header.subarray(0, 3), body);
+  return { contentType, content: content ?? badRecordMac() };
+}
+
+/** Early data that was not accepted is thrown away, up to a limit (RFC 8446, 4.2.10). */
+function skipEarlyData(channel: Channel, length: number): undefined {
+  channel.earlyDataAllowance -= HEADER_LENGTH + length;
+  if (channel.earlyDataAllowance <= 0) unexpectedMessage("too much early data");
+  return undefined;
+}
+
+function badRecordMac(): never {
+  fail(ERR_SSL_INVALID_MAC, ALERT_BAD_RECORD_MAC);
+}
+
+function recordOverflow(): never {
+  fail(ERR_SSL_INVALID_RECORD, ALERT_RECORD_OVERFLOW, "it is too long");
 }
 
 /** The next record that carries something. An alert comes out only if it is close_notify. */
 export async function readStreamRecord(channel: Channel): Promise<Plaintext> {
   for (let count = 0; count < MAX_IDLE_RECORDS; count++) {
+    const allowance = channel.earlyDataAllowance;
     const record = await openRecord(channel);
-    if (record.contentType === CONTENT_ALERT) {
+    if (!record) {
+      if (allowance > channel.earlyDataAllowance) count--;
+    } else if (record.content.length > IN_CONTENT_LENGTH) {
+      recordOverflow();
+    } else if (record.contentType === CONTENT_ALERT) {
       receiveAlert(channel, record.content);
       if (channel.isEnded) return record;
     } else if (record.content.length) {
@@ -103,5 +147,5 @@ export async function readStreamRecord(channel: Channel): Promise<Plaintext> {
       unexpectedMessage("a record is empty");
     }
   }
-  unexpectedMessage("too many empty records or warnings in a row");
+  unexpectedMessage("too many records without content");
 }

@@ -3,7 +3,7 @@
  * @pure
  */
 export function utf8(text: string): Uint8Array {
-  return Uint8Array.from(unescape(encodeURIComponent(text)), (character) => character.charCodeAt(0));
+  return fromLatin1(unescape(encodeURIComponent(text)));
 }
 
 /**
@@ -21,4 +21,12 @@ export function hex(bytes: Uint8Array): string {
   let text = "";
   for (const byte of bytes) text += byte.toString(16).padStart(2, "0");
   return text;
+}
+
+/**
+ * One byte for each character.
+ * @pure
+ */
+export function fromLatin1(text: string): Uint8Array {
+  return Uint8Array.from(text, (character) => character.charCodeAt(0));
 }

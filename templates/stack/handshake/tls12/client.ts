@@ -1,9 +1,11 @@
 import { ERR_SSL_PK_TYPE_MISMATCH } from "../../config/codes.js";
-import { HAS_ECDHE } from "../../config/constants.js";
+import { HAS_ECDHE, HAS_RESUMPTION, HAS_TICKETS } from "../../config/constants.js";
 import type { ClientSettings } from "../../core/client.js";
 import { fail, illegalParameter } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
+import { announceSession } from "../../session/client.js";
+import type { Session } from "../../session/session.js";
 import { concat, vector } from "../../wire/bytes.js";
 import {
   ALERT_UNSUPPORTED_CERTIFICATE,
@@ -30,6 +32,7 @@ import { queueMessage, readMessage, readOptionalMessage } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
 import { agreesOnExtendedSecret, checkPointFormats, checkRenegotiationInfo } from "./extensions.js";
+import { checkResumption, keepSession, readTicket } from "./resumption.js";
 import {
   type Agreement,
   deriveMasterSecret,
@@ -52,12 +55,15 @@ export async function continueAsClient(
   suite: Suite,
   hello: ServerHello,
   clientRandom: Uint8Array,
+  resumed: Session | undefined,
 ): Promise<Outcome> {
   checkRenegotiationInfo(settings, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
   if (HAS_ECDHE) checkPointFormats(hello.extensions);
   acceptFeatures(handshake, hello.extensions);
   const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
   const agreement: Agreement = { suite, clientRandom, serverRandom: hello.serverRandom, isExtended };
+
+  if (resumed) return resume(handshake, agreement, hello, resumed);
 
   const peer = suite.usesCertificate ? await readCertificate(handshake) : UNCERTIFIED;
   const exchange = suite.usesEcdhe ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
@@ -78,7 +84,7 @@ export async function continueAsClient(
   );
   const premaster =
     exchange && !suite.usesPsk ? exchange.sharedSecret : pskPremaster(settings.sharedKey, exchange?.sharedSecret);
-  const secrets = await expandSecrets(agreement, await deriveMasterSecret(handshake, agreement, premaster), false);
+  const secrets = await expandSecrets(handshake, agreement, await deriveMasterSecret(handshake, agreement, premaster));
   if (signs) {
     queueMessage(
       handshake,
@@ -88,8 +94,35 @@ export async function continueAsClient(
   }
   await sendFinished(handshake, secrets, "client finished");
 
+  const grant = HAS_TICKETS ? await readTicket(handshake, hello) : undefined;
   await readFinished(handshake, secrets, "server finished");
-  return outcomeOf(handshake, suite, peer);
+  const outcome = outcomeOf(
+    handshake,
+    suite,
+    { ...peer, provenIdentity: suite.usesPsk ? concat(settings.sharedKeyIdentity) : undefined },
+    false,
+  );
+  if (HAS_RESUMPTION) await keepSession(handshake, outcome, secrets, hello.sessionId, grant);
+  return outcome;
+}
+
+/** The abbreviated handshake (RFC 5246, figure 2). */
+async function resume(
+  handshake: Handshake,
+  agreement: Agreement,
+  hello: ServerHello,
+  session: Session,
+): Promise<Outcome> {
+  checkResumption(session, agreement);
+  const secrets = await expandSecrets(handshake, agreement, session.resumptionSecret);
+  const grant = HAS_TICKETS ? await readTicket(handshake, hello) : undefined;
+  await readFinished(handshake, secrets, "server finished");
+
+  await sendFinished(handshake, secrets, "client finished");
+  const outcome = outcomeOf(handshake, agreement.suite, session.origin, true);
+  if (grant?.grantedTicket.length) await keepSession(handshake, outcome, secrets, session.cacheId, grant);
+  else await announceSession(handshake.channel, session);
+  return outcome;
 }
 
 /** A ServerKeyExchange may bring a hint at which key to use (RFC 4279, 2). We have only one. */

@@ -1,3 +1,4 @@
+import { HAS_EXPORTER } from "../../config/constants.js";
 import { decodeError, decryptError } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
 import { digest } from "../../crypto/hash.js";
@@ -6,6 +7,7 @@ import type { TrafficKeys } from "../../record/protection.js";
 import { concat, equal, vector } from "../../wire/bytes.js";
 import { FINISHED } from "../../wire/protocol.js";
 import { createReader, readBytes } from "../../wire/reader.js";
+import { logSecret } from "../exporter.js";
 import { queueChangeCipherSpec, queueMessage, readChangeCipherSpec, readMessage, sendFlight } from "../messages.js";
 import type { Handshake } from "../state.js";
 
@@ -21,7 +23,7 @@ export interface Agreement {
 }
 
 export interface Secrets {
-  readonly suite: Suite;
+  readonly agreement: Agreement;
   readonly masterSecret: Uint8Array;
   readonly ownKeys: TrafficKeys;
   readonly peerKeys: TrafficKeys;
@@ -54,10 +56,16 @@ export async function deriveMasterSecret(
 
 /** RFC 5246, 6.3. */
 export async function expandSecrets(
+  handshake: Handshake,
   agreement: Agreement,
   masterSecret: Uint8Array,
-  isServer: boolean,
 ): Promise<Secrets> {
+  const isServer = handshake.channel.settings.isServer;
+  if (HAS_EXPORTER) {
+    handshake.exporterSecret = masterSecret;
+    handshake.exporterSeed = concat(agreement.clientRandom, agreement.serverRandom);
+    logSecret(handshake, "CLIENT_RANDOM", agreement.clientRandom, masterSecret);
+  }
   const suite = agreement.suite;
   const seed = concat(agreement.serverRandom, agreement.clientRandom);
   const block = createReader(
@@ -67,18 +75,19 @@ export async function expandSecrets(
   const serverKey = readBytes(block, suite.keyLength);
   const client: TrafficKeys = { suite, cipherKey: clientKey, iv: readBytes(block, suite.ivLength) };
   const server: TrafficKeys = { suite, cipherKey: serverKey, iv: readBytes(block, suite.ivLength) };
-  return { suite, masterSecret, ownKeys: isServer ? server : client, peerKeys: isServer ? client : server };
+  return { agreement, masterSecret, ownKeys: isServer ? server : client, peerKeys: isServer ? client : server };
 }
 
 /** RFC 5246, 7.4.9. */
 async function verifyData(handshake: Handshake, secrets: Secrets, label: string): Promise<Uint8Array> {
-  const hash = secrets.suite.hash;
+  const hash = secrets.agreement.suite.hash;
   return prf(hash, secrets.masterSecret, label, await digest(hash, handshake.transcript), VERIFY_DATA_LENGTH);
 }
 
 /** Ends our flight with ChangeCipherSpec and Finished. */
 export async function sendFinished(handshake: Handshake, secrets: Secrets, label: string): Promise<void> {
-  queueChangeCipherSpec(handshake, secrets.ownKeys);
+  queueChangeCipherSpec(handshake);
+  handshake.channel.writing = { sequence: 0, trafficKeys: secrets.ownKeys };
   queueMessage(handshake, FINISHED, await verifyData(handshake, secrets, label));
   sendFlight(handshake);
 }

@@ -1,12 +1,15 @@
-import { HAS_SUITE_CHOICE } from "../../config/constants.js";
+import { HAS_SESSION_STORE, HAS_SUITE_CHOICE, HAS_TICKETS } from "../../config/constants.js";
 import { handshakeFailure } from "../../core/errors.js";
 import type { ServerSettings } from "../../core/server.js";
+import { speaks13 } from "../../core/settings.js";
 import type { Curve, KeyShare, Suite } from "../../crypto/algorithms.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
-import { concat, uint, vector } from "../../wire/bytes.js";
+import type { Session } from "../../session/session.js";
+import { concat, EMPTY, uint, vector } from "../../wire/bytes.js";
 import {
   CERTIFICATE_VERIFY,
   CLIENT_KEY_EXCHANGE,
+  EXTENSION_SESSION_TICKET,
   EXTENSION_SIGNATURE_ALGORITHMS,
   EXTENSION_SUPPORTED_GROUPS,
   NULL_COMPRESSION,
@@ -14,6 +17,7 @@ import {
   SERVER_HELLO,
   SERVER_HELLO_DONE,
   SERVER_KEY_EXCHANGE,
+  TLS_1_2,
 } from "../../wire/protocol.js";
 import { readEnd, readVector } from "../../wire/reader.js";
 import type { Credential } from "../../x509/options.js";
@@ -21,12 +25,13 @@ import { canSign, checkSignature, credentialFor, encodeSignature, UNCERTIFIED } 
 import { encodeExtensions, listedIn } from "../extensions.js";
 import { answerFeatures } from "../features.js";
 import { findKey, unknownIdentity } from "../find-key.js";
-import { type ClientHello, helloVersion } from "../hello.js";
+import { type ClientHello, helloVersion, withDowngradeMark } from "../hello.js";
 import { agree, NAMED_CURVE } from "../key-share.js";
 import { queueMessage, readMessage, sendFlight } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
 import { agreesOnExtendedSecret, answerExtensions } from "./extensions.js";
+import { findSession, newSessionId, queueTicket, storeSession } from "./resumption.js";
 import {
   type Agreement,
   deriveMasterSecret,
@@ -42,30 +47,41 @@ export async function continueAsServer(
   settings: ServerSettings,
   hello: ClientHello,
 ): Promise<Outcome> {
-  const available = await credentialFor(handshake);
+  const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
+  const session =
+    HAS_SESSION_STORE || HAS_TICKETS ? await findSession(handshake, settings, hello, isExtended) : undefined;
+  const available = session ? undefined : await credentialFor(handshake);
   const suite =
+    session?.origin.suite ??
     settings.suites.find(
       (candidate) =>
-        hello.suiteIds.includes(candidate.id) && (!HAS_SUITE_CHOICE || canServe(settings, candidate, hello, available)),
-    ) ?? handshakeFailure("no ciphersuite in common that our credentials can serve");
-  const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
-  const serverRandom = settings.randomBytes(RANDOM_LENGTH);
+        candidate.version === TLS_1_2 &&
+        hello.suiteIds.includes(candidate.id) &&
+        (!HAS_SUITE_CHOICE || canServe(settings, candidate, hello, available)),
+    ) ??
+    handshakeFailure("no ciphersuite in common that our credentials can serve");
+  const random = settings.randomBytes(RANDOM_LENGTH);
+  const serverRandom = speaks13(settings) ? withDowngradeMark(random) : random;
   const agreement: Agreement = { suite, clientRandom: hello.clientRandom, serverRandom, isExtended };
-  const credential = suite.usesCertificate ? (available ?? handshakeFailure("there is no certificate")) : undefined;
+  const sessionId = session ? hello.sessionId : newSessionId(settings);
+  const grantsTicket = HAS_TICKETS && !session && hello.extensions.has(EXTENSION_SESSION_TICKET);
   const answer = answerExtensions(settings, hello, suite, isExtended);
   answerFeatures(handshake, hello.extensions, answer);
-  const asksForCertificate = suite.usesCertificate && settings.verification !== "none";
+  if (grantsTicket) answer.set(EXTENSION_SESSION_TICKET, EMPTY);
 
   queueMessage(
     handshake,
     SERVER_HELLO,
     uint(2, helloVersion(settings)),
     serverRandom,
-    vector(1),
+    vector(1, sessionId),
     uint(2, suite.id),
     [NULL_COMPRESSION],
     encodeExtensions(answer),
   );
+  if (session) return resume(handshake, agreement, session);
+  const credential = suite.usesCertificate ? (available ?? handshakeFailure("there is no certificate")) : undefined;
+  const asksForCertificate = suite.usesCertificate && settings.verification !== "none";
   if (credential) queueCertificate(handshake, credential.chain);
   const share = suite.usesEcdhe
     ? await queueServerKeyExchange(handshake, settings, agreement, hello, credential)
@@ -82,15 +98,27 @@ export async function continueAsServer(
   const premaster = identity
     ? pskPremaster((await findKey(settings, identity)) ?? unknownIdentity(), sharedSecret)
     : (sharedSecret ?? handshakeFailure("no key exchange took place"));
-  const secrets = await expandSecrets(agreement, await deriveMasterSecret(handshake, agreement, premaster), true);
+  const secrets = await expandSecrets(handshake, agreement, await deriveMasterSecret(handshake, agreement, premaster));
   if (peer.leafKey) {
     const signed = handshake.transcript;
     await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), peer.leafKey, signed);
   }
   await readFinished(handshake, secrets, "client finished");
 
+  const outcome = outcomeOf(handshake, suite, { ...peer, provenIdentity: identity }, false);
+  if (HAS_SESSION_STORE && sessionId.length) await storeSession(settings, sessionId, outcome, secrets);
+  if (grantsTicket) await queueTicket(handshake, settings, outcome, secrets);
   await sendFinished(handshake, secrets, "server finished");
-  return outcomeOf(handshake, suite, { ...peer, provenIdentity: identity });
+  return outcome;
+}
+
+/** The abbreviated handshake (RFC 5246, figure 2). */
+async function resume(handshake: Handshake, agreement: Agreement, session: Session): Promise<Outcome> {
+  const secrets = await expandSecrets(handshake, agreement, session.resumptionSecret);
+  await sendFinished(handshake, secrets, "server finished");
+
+  await readFinished(handshake, secrets, "client finished");
+  return outcomeOf(handshake, agreement.suite, session.origin, true);
 }
 
 /** A client that lists no curves leaves the choice to us (RFC 8422, 4). */

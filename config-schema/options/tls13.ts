@@ -1,0 +1,43 @@
+import { flag, integer } from "../value-types.js";
+import { option } from "./option.js";
+
+export const TLS13_OPTIONS = {
+  MBEDTLS_SSL_PROTO_TLS1_3: option({ type: flag(), summary: "TLS 1.3. Alone, it leaves version 1.2 out." }),
+  MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_EPHEMERAL_ENABLED: option({
+    type: flag(),
+    summary: "ECDHE with certificates. On unless only other modes are asked for.",
+    needs: ["tls13"],
+  }),
+  MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_EPHEMERAL_ENABLED: option({
+    type: flag(),
+    summary: "An external PSK with ECDHE.",
+    needs: ["tls13"],
+  }),
+  MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_ENABLED: option({
+    type: flag(),
+    summary: "An external PSK alone, without forward secrecy.",
+    needs: ["tls13"],
+  }),
+  MBEDTLS_SSL_TLS1_3_COMPATIBILITY_MODE: option({
+    type: flag(),
+    summary:
+      "A client makes its handshake look like one of version 1.2, for middleboxes. A server always follows its client.",
+    default: true,
+    needs: ["tls13", "client"],
+    constant: "HAS_COMPATIBILITY_MODE",
+  }),
+  MBEDTLS_SSL_TLS1_3_PADDING_GRANULARITY: option({
+    type: integer(1, 256),
+    summary: "Records are padded to a multiple of this many bytes.",
+    default: 1,
+    needs: ["tls13"],
+    constant: "PADDING_GRANULARITY",
+  }),
+  TLSMITH_KEY_UPDATE_INTERVAL: option({
+    type: integer(1, 2 ** 23),
+    summary: "How many records one key protects before we replace it. The default is within the limits of GCM and CCM.",
+    default: 2 ** 23,
+    needs: ["tls13"],
+    constant: "KEY_UPDATE_INTERVAL",
+  }),
+};

@@ -1,0 +1,112 @@
+import { HAS_SESSION_STORE, HAS_TICKETS, SESSION_TIMEOUT } from "../../config/constants.js";
+import { decodeError, handshakeFailure, illegalParameter } from "../../core/errors.js";
+import type { ServerSettings } from "../../core/server.js";
+import { TRACE_INFO, trace } from "../../core/trace.js";
+import { announceSession } from "../../session/client.js";
+import { grantSession, recallSession } from "../../session/server.js";
+import { type Session, saveSession } from "../../session/session.js";
+import { openTicket, sealTicket } from "../../session/tickets.js";
+import { concat, EMPTY, uint, vector } from "../../wire/bytes.js";
+import { EXTENSION_SESSION_TICKET, MAX_SESSION_ID_LENGTH, NEW_SESSION_TICKET, TLS_1_2 } from "../../wire/protocol.js";
+import { readEnd, readUint, readVector } from "../../wire/reader.js";
+import type { ClientHello, ServerHello } from "../hello.js";
+import { queueMessage, readMessage } from "../messages.js";
+import type { Handshake, Outcome } from "../state.js";
+import type { Agreement, Secrets } from "./secrets.js";
+
+/** A ticket, and the seconds for which the server will honour it. */
+export interface Grant {
+  readonly grantedTicket: Uint8Array;
+  readonly seconds: number;
+}
+
+/** RFC 5246, 7.4.1.3, and RFC 7627, 5.3. */
+export function checkResumption(session: Session, agreement: Agreement): void {
+  if (session.origin.suite.id !== agreement.suite.id) illegalParameter("the session had another ciphersuite");
+  if (session.wasExtended !== agreement.isExtended) handshakeFailure("the session had another kind of master secret");
+}
+
+/** RFC 5077, 3.3: the message comes exactly when ServerHello has promised it. */
+export async function readTicket(handshake: Handshake, hello: ServerHello): Promise<Grant | undefined> {
+  const promise = hello.extensions.get(EXTENSION_SESSION_TICKET);
+  if (!promise) return undefined;
+  if (promise.length) decodeError("the answer to session_ticket is not empty");
+  const message = await readMessage(handshake, NEW_SESSION_TICKET);
+  const seconds = readUint(message, 4);
+  const grantedTicket = readVector(message, 2);
+  readEnd(message);
+  return { grantedTicket, seconds };
+}
+
+/** Hands the application a session, if the server has given a way to find it again. */
+export async function keepSession(
+  handshake: Handshake,
+  origin: Outcome,
+  secrets: Secrets,
+  cacheId: Uint8Array,
+  grant: Grant | undefined,
+): Promise<void> {
+  const ticket = grant?.grantedTicket ?? EMPTY;
+  if (!cacheId.length && !ticket.length) return;
+  await announceSession(handshake.channel, {
+    origin,
+    resumptionSecret: secrets.masterSecret,
+    createdAt: handshake.channel.settings.clock(),
+    lifetime: grant?.seconds || SESSION_TIMEOUT,
+    wasExtended: secrets.agreement.isExtended,
+    cacheId,
+    ticket,
+    ageOffset: 0,
+  });
+}
+
+/** The session that a client asks for, by ticket or by ID. */
+export async function findSession(
+  handshake: Handshake,
+  settings: ServerSettings,
+  hello: ClientHello,
+  isExtended: boolean,
+): Promise<Session | undefined> {
+  const ticket = HAS_TICKETS ? hello.extensions.get(EXTENSION_SESSION_TICKET) : undefined;
+  // The echo of its ID is how a client learns that it resumes (RFC 5077, 3.4).
+  if (!hello.sessionId.length) return undefined;
+  const session = await recallSession(handshake, settings, () =>
+    ticket?.length ? openTicket(settings, ticket) : settings.store?.get(concat(hello.sessionId)),
+  );
+  if (!session || session.origin.suite.version !== TLS_1_2 || !hello.suiteIds.includes(session.origin.suite.id))
+    return undefined;
+  // RFC 7627, 5.3.
+  if (session.wasExtended && !isExtended) handshakeFailure("the session had the extended master secret");
+  return session.wasExtended === isExtended ? session : undefined;
+}
+
+export function newSessionId(settings: ServerSettings): Uint8Array {
+  return HAS_SESSION_STORE && settings.store ? settings.randomBytes(MAX_SESSION_ID_LENGTH) : EMPTY;
+}
+
+export async function queueTicket(
+  handshake: Handshake,
+  settings: ServerSettings,
+  origin: Outcome,
+  secrets: Secrets,
+): Promise<void> {
+  const ticket = await sealTicket(
+    settings,
+    grantSession(settings, origin, secrets.masterSecret, secrets.agreement.isExtended),
+  );
+  queueMessage(handshake, NEW_SESSION_TICKET, uint(4, settings.sessionLifetime), vector(2, ticket));
+}
+
+export async function storeSession(
+  settings: ServerSettings,
+  id: Uint8Array,
+  origin: Outcome,
+  secrets: Secrets,
+): Promise<void> {
+  const saved = await saveSession(grantSession(settings, origin, secrets.masterSecret, secrets.agreement.isExtended));
+  try {
+    await settings.store?.set(id, saved, settings.sessionLifetime);
+  } catch (error) {
+    trace(settings, TRACE_INFO, `a session is not stored: ${error}`);
+  }
+}

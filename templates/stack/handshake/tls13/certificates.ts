@@ -1,0 +1,106 @@
+import { ERR_SSL_NO_CLIENT_CERTIFICATE } from "../../config/codes.js";
+import { CHAIN_SCHEME_IDS } from "../../config/profile.js";
+import { fail, illegalParameter } from "../../core/errors.js";
+import type { Settings } from "../../core/settings.js";
+import type { PublicKey, SignatureScheme, Suite } from "../../crypto/algorithms.js";
+import { digest } from "../../crypto/hash.js";
+import { concat, toNumber, vector } from "../../wire/bytes.js";
+import {
+  ALERT_CERTIFICATE_REQUIRED,
+  CERTIFICATE,
+  CERTIFICATE_VERIFY,
+  EXTENSION_SIGNATURE_ALGORITHMS,
+  EXTENSION_SIGNATURE_ALGORITHMS_CERT,
+} from "../../wire/protocol.js";
+import { listOf, type Reader, readEnd, readVector } from "../../wire/reader.js";
+import { fromLatin1 } from "../../wire/text.js";
+import type { Credential } from "../../x509/options.js";
+import { checkSignature, encodeSignature, judgeChain } from "../authentication.js";
+import { type Extensions, encodeIdentifiers, listedIn, missingExtension, unsupportedExtension } from "../extensions.js";
+import { queueMessage, readMessage } from "../messages.js";
+import type { Handshake, Peer } from "../state.js";
+
+/** RFC 8446, 4.2.3: RSA signs with PSS, and an ECDSA scheme names its curve. */
+function isAllowed(scheme: SignatureScheme, key: PublicKey): boolean {
+  return (
+    scheme.keyType === key.keyType &&
+    (key.curve ? scheme.curveId === key.curve.id : scheme.keyType !== "rsa" || scheme.isPss)
+  );
+}
+
+export function requestedSchemes(extensions: Extensions): number[] {
+  return listedIn(extensions, EXTENSION_SIGNATURE_ALGORITHMS) ?? missingExtension("signature_algorithms");
+}
+
+/** Those of the peer's schemes that our key may sign with. */
+export function usableSchemes(settings: Settings, credential: Credential, requested: readonly number[]): number[] {
+  return requested.filter((id) =>
+    settings.schemes.some((scheme) => scheme.id === id && isAllowed(scheme, credential.privateKey.publicKey)),
+  );
+}
+
+/** Says which signatures may stand in a chain, where those differ from the handshake's. */
+export function listChainSchemes(extensions: Extensions): void {
+  if (CHAIN_SCHEME_IDS.length) extensions.set(EXTENSION_SIGNATURE_ALGORITHMS_CERT, encodeIdentifiers(CHAIN_SCHEME_IDS));
+}
+
+/** What CertificateVerify signs (RFC 8446, 4.4.3). */
+async function signedContent(handshake: Handshake, suite: Suite, isByServer: boolean): Promise<Uint8Array> {
+  const context = `${" ".repeat(64)}TLS 1.3, ${isByServer ? "server" : "client"} CertificateVerify\0`;
+  return concat(fromLatin1(context), await digest(suite.hash, handshake.transcript));
+}
+
+export function queueNoCertificate(handshake: Handshake): void {
+  queueMessage(handshake, CERTIFICATE, vector(1), vector(3));
+}
+
+/** Certificate and CertificateVerify. */
+export async function queueProof(
+  handshake: Handshake,
+  suite: Suite,
+  credential: Credential,
+  schemeIds: readonly number[],
+): Promise<void> {
+  queueMessage(
+    handshake,
+    CERTIFICATE,
+    vector(1),
+    vector(3, ...credential.chain.map(({ der }) => concat(vector(3, der), vector(2)))),
+  );
+  const signed = await signedContent(handshake, suite, handshake.channel.settings.isServer);
+  queueMessage(handshake, CERTIFICATE_VERIFY, await encodeSignature(handshake, credential, schemeIds, signed));
+}
+
+export function readEmptyContext(message: Reader): void {
+  if (readVector(message, 1).length) illegalParameter("the request context is not empty");
+}
+
+function readEntry(list: Reader): Uint8Array {
+  const der = readVector(list, 3);
+  if (readVector(list, 2).length) unsupportedExtension();
+  return der;
+}
+
+/** Certificate and CertificateVerify. */
+export async function readProof(handshake: Handshake, suite: Suite): Promise<Peer> {
+  const settings = handshake.channel.settings;
+  const message = await readMessage(handshake, CERTIFICATE);
+  readEmptyContext(message);
+  const ders = listOf(readVector(message, 3), readEntry);
+  readEnd(message);
+  if (settings.isServer && !ders.length && settings.verification === "required") {
+    fail(ERR_SSL_NO_CLIENT_CERTIFICATE, ALERT_CERTIFICATE_REQUIRED);
+  }
+  const peer = await judgeChain(handshake, ders);
+  const key = peer.leafKey;
+  if (key) {
+    const signed = await signedContent(handshake, suite, !settings.isServer);
+    const proof = await readMessage(handshake, CERTIFICATE_VERIFY);
+    const schemeId = toNumber(proof.source.subarray(0, 2));
+    if (!settings.schemes.some((scheme) => scheme.id === schemeId && isAllowed(scheme, key))) {
+      illegalParameter("the signature scheme does not fit the key");
+    }
+    await checkSignature(settings, proof, key, signed);
+  }
+  return peer;
+}

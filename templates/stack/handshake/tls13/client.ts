@@ -1,0 +1,130 @@
+import {
+  HAS_TICKETS,
+  HAS_TLS13_CERTIFICATES,
+  HAS_TLS13_PSK,
+  HAS_TLS13_PSK_ALONE,
+  HAS_TLS13_PSK_ECDHE,
+} from "../../config/constants.js";
+import type { ClientSettings } from "../../core/client.js";
+import { handshakeFailure, illegalParameter } from "../../core/errors.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import { toNumber } from "../../wire/bytes.js";
+import {
+  CERTIFICATE_REQUEST,
+  ENCRYPTED_EXTENSIONS,
+  EXTENSION_ALPN,
+  EXTENSION_KEY_SHARE,
+  EXTENSION_MAX_FRAGMENT_LENGTH,
+  EXTENSION_PRE_SHARED_KEY,
+  EXTENSION_SERVER_NAME,
+  EXTENSION_SUPPORTED_GROUPS,
+  EXTENSION_SUPPORTED_VERSIONS,
+} from "../../wire/protocol.js";
+import { onlyVector, type Reader } from "../../wire/reader.js";
+import { credentialFor } from "../authentication.js";
+import { allowOnly, type Extensions, missingExtension, readExtensionBlock } from "../extensions.js";
+import { acceptFeatures } from "../features.js";
+import { agree } from "../key-share.js";
+import { readMessage, readOptionalMessage, sendFlight } from "../messages.js";
+import { type Handshake, type Outcome, outcomeOf } from "../state.js";
+import {
+  queueNoCertificate,
+  queueProof,
+  readEmptyContext,
+  readProof,
+  requestedSchemes,
+  usableSchemes,
+} from "./certificates.js";
+import type { Proposal } from "./client-offer.js";
+import { type Psk, peerOf } from "./psk.js";
+import { deriveSecret } from "./schedule.js";
+import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith, writeWith } from "./traffic.js";
+
+/** All that follows ServerHello, in wire order (RFC 8446, 2). `answer` is its extensions. */
+export async function continueAsClient13(
+  handshake: Handshake,
+  settings: ClientSettings,
+  suite: Suite,
+  clientRandom: Uint8Array,
+  offer: Extensions,
+  proposal: Proposal,
+  answer: Extensions,
+): Promise<Outcome> {
+  const channel = handshake.channel;
+  allowOnly(answer, offer, [EXTENSION_SUPPORTED_VERSIONS, EXTENSION_KEY_SHARE, EXTENSION_PRE_SHARED_KEY]);
+  const psk = selectedPsk(settings, suite, proposal, answer);
+  const sharedSecret = await exchangeKeys(proposal, answer, psk);
+  const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
+  await readWith(channel, suite, early.serverSecret);
+  await writeWith(channel, suite, early.clientSecret);
+
+  const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
+  allowOnly(features, offer, [
+    EXTENSION_SERVER_NAME,
+    EXTENSION_MAX_FRAGMENT_LENGTH,
+    EXTENSION_SUPPORTED_GROUPS,
+    EXTENSION_ALPN,
+  ]);
+  acceptFeatures(handshake, features);
+  const request = psk ? undefined : await readOptionalMessage(handshake, CERTIFICATE_REQUEST);
+  const requested = request && parseCertificateRequest(request);
+  const peer = psk ? peerOf(psk) : await readProof(handshake, suite);
+  await checkFinished(handshake, suite);
+  const application = await applicationStage(handshake, suite, clientRandom, early);
+  await readWith(channel, suite, application.serverSecret);
+
+  if (requested) await answerCertificateRequest(handshake, suite, requested);
+  await queueFinished(handshake, suite);
+  sendFlight(handshake);
+  await writeWith(channel, suite, application.clientSecret);
+
+  const outcome = outcomeOf(handshake, suite, peer, !!psk?.resumes);
+  if (HAS_TICKETS) {
+    const ticketSeed = await deriveSecret(suite, application.stageSecret, "res master", handshake.transcript);
+    channel.ticketBasis = { origin: outcome, ticketSeed };
+  }
+  return outcome;
+}
+
+/** The key that the server has picked. Without one it must show a certificate that we can check. */
+function selectedPsk(settings: ClientSettings, suite: Suite, proposal: Proposal, answer: Extensions): Psk | undefined {
+  const selection = HAS_TLS13_PSK || HAS_TICKETS ? answer.get(EXTENSION_PRE_SHARED_KEY) : undefined;
+  if (!selection)
+    return HAS_TLS13_CERTIFICATES && settings.acceptsCertificates
+      ? undefined
+      : handshakeFailure("the server did not take our key");
+  const psk: Psk = proposal.psks[toNumber(selection)] ?? illegalParameter("the selected key was not offered");
+  if (selection.length !== 2 || psk.suite.hash !== suite.hash) illegalParameter("the selected key does not fit");
+  return psk;
+}
+
+async function exchangeKeys(
+  proposal: Proposal,
+  answer: Extensions,
+  psk: Psk | undefined,
+): Promise<Uint8Array | undefined> {
+  const own = proposal.ownShare;
+  if (!own) return undefined;
+  const entry = answer.get(EXTENSION_KEY_SHARE);
+  if (!entry) return HAS_TLS13_PSK_ALONE && psk && proposal.allowsAlone ? undefined : missingExtension("key_share");
+  if (toNumber(entry.subarray(0, 2)) !== own.curve.id || (psk && !HAS_TLS13_PSK_ECDHE))
+    illegalParameter("the key share was not asked for");
+  return agree(own.share, onlyVector(entry.subarray(2), 2));
+}
+
+/** RFC 8446, 4.3.2. */
+function parseCertificateRequest(message: Reader): number[] {
+  readEmptyContext(message);
+  return requestedSchemes(readExtensionBlock(message));
+}
+
+async function answerCertificateRequest(
+  handshake: Handshake,
+  suite: Suite,
+  requested: readonly number[],
+): Promise<void> {
+  const credential = await credentialFor(handshake);
+  const schemeIds = credential && usableSchemes(handshake.channel.settings, credential, requested);
+  if (credential && schemeIds?.length) await queueProof(handshake, suite, credential, schemeIds);
+  else queueNoCertificate(handshake);
+}

@@ -1,0 +1,59 @@
+import { HAS_TICKETS } from "../../config/constants.js";
+import type { Channel } from "../../core/channel.js";
+import { decodeError, illegalParameter, unexpectedMessage } from "../../core/errors.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import { STREAM_MESSAGE_HEADER_LENGTH } from "../../record/stream-messages.js";
+import { announceSession } from "../../session/client.js";
+import { MAX_SESSION_LIFETIME } from "../../session/options.js";
+import { EMPTY } from "../../wire/bytes.js";
+import { KEY_UPDATE, NEW_SESSION_TICKET } from "../../wire/protocol.js";
+import { createReader, type Reader, readUint, readVector } from "../../wire/reader.js";
+import { readExtensionBlock } from "../extensions.js";
+import type { Outcome } from "../state.js";
+import { nextTrafficSecret, ticketSecret } from "./schedule.js";
+import { readWith } from "./traffic.js";
+
+const UPDATE_REQUESTED = 1;
+
+/** What a client needs to make sessions of the tickets that come later. */
+export interface TicketBasis {
+  readonly origin: Outcome;
+  readonly ticketSeed: Uint8Array;
+}
+
+/** RFC 8446, 4.6. */
+export async function receivePostHandshake(channel: Channel, suite: Suite, message: Uint8Array): Promise<void> {
+  const body = message.subarray(STREAM_MESSAGE_HEADER_LENGTH);
+  if (message[0] === KEY_UPDATE) {
+    if (body.length !== 1) decodeError("KeyUpdate has the wrong length");
+    if (body[0] > UPDATE_REQUESTED) illegalParameter("KeyUpdate is malformed");
+    // One answer before our next data serves any number of requests.
+    if (body[0]) channel.owesKeyUpdate = true;
+    await readWith(channel, suite, await nextTrafficSecret(suite, channel.readSecret));
+  } else if (message[0] !== NEW_SESSION_TICKET || channel.settings.isServer) {
+    unexpectedMessage("a handshake message came after the handshake");
+  } else if (HAS_TICKETS && channel.ticketBasis) {
+    await receiveTicket(channel, channel.ticketBasis, createReader(body));
+  }
+}
+
+async function receiveTicket(channel: Channel, { origin, ticketSeed }: TicketBasis, message: Reader): Promise<void> {
+  const lifetime = Math.min(readUint(message, 4), MAX_SESSION_LIFETIME);
+  const ageOffset = readUint(message, 4);
+  const resumptionSecret = await ticketSecret(origin.suite, ticketSeed, readVector(message, 1));
+  const ticket = readVector(message, 2);
+  readExtensionBlock(message);
+  if (!ticket.length) decodeError("the ticket is empty");
+  const createdAt = channel.settings.clock();
+  if (lifetime)
+    await announceSession(channel, {
+      origin,
+      resumptionSecret,
+      createdAt,
+      lifetime,
+      wasExtended: true,
+      cacheId: EMPTY,
+      ticket,
+      ageOffset,
+    });
+}

@@ -1,0 +1,33 @@
+import { BADCERT_SKIP_VERIFY } from "../../config/codes.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import type { Session } from "../../session/session.js";
+import { EMPTY } from "../../wire/bytes.js";
+import type { Peer } from "../state.js";
+import { deriveSecret, extract, transcriptTag } from "./schedule.js";
+
+export const PSK_KE = 0;
+export const PSK_DHE_KE = 1;
+
+/** A pre-shared key: an external one, or that of a session. */
+export interface Psk {
+  readonly label: Uint8Array;
+  readonly keyBytes: Uint8Array;
+  /** It can be used with any suite that has this one's hash. */
+  readonly suite: Suite;
+  readonly resumes: Session | undefined;
+}
+
+/** RFC 8446, 4.2.11.2. `transcript` ends just before the list of binders. */
+export async function binderOf(psk: Psk, transcript: Uint8Array): Promise<Uint8Array> {
+  const earlySecret = await extract(psk.suite, undefined, psk.keyBytes);
+  return transcriptTag(
+    psk.suite,
+    await deriveSecret(psk.suite, earlySecret, psk.resumes ? "res binder" : "ext binder", EMPTY),
+    transcript,
+  );
+}
+
+/** Who has proved to hold the key. */
+export function peerOf(psk: Psk): Peer {
+  return psk.resumes?.origin ?? { trustFlags: BADCERT_SKIP_VERIFY, provenIdentity: psk.label };
+}

@@ -1,0 +1,88 @@
+import { handshakeFailure, illegalParameter } from "../../core/errors.js";
+import type { ServerSettings } from "../../core/server.js";
+import type { Curve, Suite } from "../../crypto/algorithms.js";
+import { equal, uint, vector } from "../../wire/bytes.js";
+import {
+  CLIENT_HELLO,
+  EXTENSION_EARLY_DATA,
+  EXTENSION_KEY_SHARE,
+  EXTENSION_SUPPORTED_GROUPS,
+  EXTENSION_SUPPORTED_VERSIONS,
+  NULL_COMPRESSION,
+  SERVER_HELLO,
+  TLS_1_2,
+  TLS_1_3,
+} from "../../wire/protocol.js";
+import { identifiers, listOf, onlyVector, readUint, readVector } from "../../wire/reader.js";
+import { type Extensions, encodeExtensions, listedIn, missingExtension } from "../extensions.js";
+import { type ClientHello, parseClientHello } from "../hello.js";
+import { queueChangeCipherSpec, queueMessage, readMessage, sendFlight } from "../messages.js";
+import type { Handshake } from "../state.js";
+import { hashFirstHello, retryRandom } from "./retry.js";
+
+export function listedVersions(hello: ClientHello): number[] | undefined {
+  const data = hello.extensions.get(EXTENSION_SUPPORTED_VERSIONS);
+  return data && identifiers(onlyVector(data, 1));
+}
+
+/** The client's public value for `curve`, if it has sent one. */
+export function shareFor(hello: ClientHello, curve: Curve): Uint8Array | undefined {
+  const shares = onlyVector(hello.extensions.get(EXTENSION_KEY_SHARE) ?? missingExtension("key_share"), 2);
+  const entries = listOf(shares, (list) => ({ group: readUint(list, 2), groupValue: readVector(list, 2) }));
+  return entries.find(({ group }) => group === curve.id)?.groupValue;
+}
+
+/** Our best curve with a share, which saves a round trip, or else our best that the client has. */
+export function chooseCurve(settings: ServerSettings, hello: ClientHello): Curve {
+  const groups = listedIn(hello.extensions, EXTENSION_SUPPORTED_GROUPS) ?? missingExtension("supported_groups");
+  return (
+    (settings.curves.length > 1
+      ? settings.curves.find((curve) => groups.includes(curve.id) && !!shareFor(hello, curve))
+      : undefined) ??
+    settings.curves.find(({ id }) => groups.includes(id)) ??
+    handshakeFailure("no curve in common")
+  );
+}
+
+export function queueServerHello(
+  handshake: Handshake,
+  hello: ClientHello,
+  random: Uint8Array,
+  suite: Suite,
+  answer: Extensions,
+  isFirst: boolean,
+): void {
+  answer.set(EXTENSION_SUPPORTED_VERSIONS, uint(2, TLS_1_3));
+  const fields = [uint(2, TLS_1_2), random, vector(1, hello.sessionId), uint(2, suite.id), [NULL_COMPRESSION]];
+  queueMessage(handshake, SERVER_HELLO, ...fields, encodeExtensions(answer));
+  // A session ID asks for the disguise that gets past middleboxes (RFC 8446, D.4).
+  if (isFirst && hello.sessionId.length) queueChangeCipherSpec(handshake);
+}
+
+/** Sends a HelloRetryRequest, and gives the second ClientHello (RFC 8446, 4.1.4). */
+export async function askForShare(
+  handshake: Handshake,
+  first: ClientHello,
+  suite: Suite,
+  curve: Curve,
+): Promise<ClientHello> {
+  await hashFirstHello(handshake, suite, handshake.transcript.length);
+  queueServerHello(
+    handshake,
+    first,
+    await retryRandom(),
+    suite,
+    new Map([[EXTENSION_KEY_SHARE, uint(2, curve.id)]]),
+    true,
+  );
+  sendFlight(handshake);
+  const second = parseClientHello(await readMessage(handshake, CLIENT_HELLO), handshake.channel.settings);
+  const isSame =
+    equal(second.clientRandom, first.clientRandom) &&
+    equal(second.sessionId, first.sessionId) &&
+    second.suiteIds.includes(suite.id) &&
+    listedVersions(second)?.includes(TLS_1_3);
+  if (!isSame || second.extensions.has(EXTENSION_EARLY_DATA))
+    illegalParameter("the second ClientHello differs from the first");
+  return second;
+}

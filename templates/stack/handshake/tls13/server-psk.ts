@@ -1,0 +1,88 @@
+import { HAS_TICKETS, HAS_TLS13_PSK, HAS_TLS13_PSK_ALONE, HAS_TLS13_PSK_ECDHE } from "../../config/constants.js";
+import { decodeError, decryptError, illegalParameter } from "../../core/errors.js";
+import type { ServerSettings } from "../../core/server.js";
+import type { Suite } from "../../crypto/algorithms.js";
+import { recallSession } from "../../session/server.js";
+import { openTicket } from "../../session/tickets.js";
+import { concat, equal } from "../../wire/bytes.js";
+import {
+  EXTENSION_KEY_SHARE,
+  EXTENSION_PRE_SHARED_KEY,
+  EXTENSION_PSK_KEY_EXCHANGE_MODES,
+  TLS_1_3,
+} from "../../wire/protocol.js";
+import { createReader, listOf, onlyVector, type Reader, readEnd, readUint, readVector } from "../../wire/reader.js";
+import { missingExtension } from "../extensions.js";
+import { findKey } from "../find-key.js";
+import type { ClientHello } from "../hello.js";
+import type { Handshake } from "../state.js";
+import { binderOf, PSK_DHE_KE, PSK_KE, type Psk } from "./psk.js";
+
+/** Each identity may cost a lookup, so later ones are ignored. */
+const MAX_IDENTITIES = 4;
+
+export interface ChosenPsk extends Psk {
+  readonly index: number;
+  readonly withEcdhe: boolean;
+}
+
+function readIdentity(list: Reader): Uint8Array {
+  const identity = readVector(list, 2);
+  // The age of a ticket matters only to early data, which is never accepted.
+  readUint(list, 4);
+  return identity;
+}
+
+/** The first offered key that we know and can use with one of `suites`. The transcript ends with `hello`. */
+export async function choosePsk(
+  handshake: Handshake,
+  settings: ServerSettings,
+  hello: ClientHello,
+  suites: readonly Suite[],
+): Promise<ChosenPsk | undefined> {
+  const data = hello.extensions.get(EXTENSION_PRE_SHARED_KEY);
+  if (!data) return undefined;
+  if ([...hello.extensions.keys()].pop() !== EXTENSION_PRE_SHARED_KEY)
+    illegalParameter("pre_shared_key is not the last extension");
+  const modes = onlyVector(
+    hello.extensions.get(EXTENSION_PSK_KEY_EXCHANGE_MODES) ?? missingExtension("psk_key_exchange_modes"),
+    1,
+  );
+  const offer = createReader(data);
+  const identities = listOf(readVector(offer, 2), readIdentity);
+  const binderList = readVector(offer, 2);
+  readEnd(offer);
+  const binders = listOf(binderList, (list) => readVector(list, 1));
+  if (!identities.length) decodeError("pre_shared_key lists no identity");
+  if (identities.length !== binders.length) illegalParameter("identities and binders do not pair up");
+  const withEcdhe = HAS_TLS13_PSK_ECDHE && modes.includes(PSK_DHE_KE) && hello.extensions.has(EXTENSION_KEY_SHARE);
+  if (!withEcdhe && !(HAS_TLS13_PSK_ALONE && modes.includes(PSK_KE))) return undefined;
+
+  for (const [index, identity] of identities.slice(0, MAX_IDENTITIES).entries()) {
+    // The length of a binder tells which hash its key goes with.
+    const suite = suites.find(({ hashLength }) => hashLength === binders[index].length);
+    const psk = suite && (await identify(handshake, settings, identity, suite));
+    if (psk) {
+      const expected = await binderOf(psk, handshake.transcript.subarray(0, -binderList.length - 2));
+      if (!equal(expected, binders[index])) decryptError("the binder is wrong: the client has another key");
+      return { ...psk, index, withEcdhe };
+    }
+  }
+  return undefined;
+}
+
+async function identify(
+  handshake: Handshake,
+  settings: ServerSettings,
+  identity: Uint8Array,
+  suite: Suite,
+): Promise<Psk | undefined> {
+  const label = concat(identity);
+  const session = HAS_TICKETS ? await recallSession(handshake, settings, () => openTicket(settings, label)) : undefined;
+  if (session) {
+    const fits = session.origin.suite.version === TLS_1_3 && session.origin.suite.hash === suite.hash;
+    return fits ? { label, keyBytes: session.resumptionSecret, suite, resumes: session } : undefined;
+  }
+  const keyBytes = HAS_TLS13_PSK ? await findKey(settings, label) : undefined;
+  return keyBytes && { label, keyBytes, suite, resumes: undefined };
+}

@@ -1,0 +1,157 @@
+import { HAS_TICKETS, HAS_TLS13_CERTIFICATES, HAS_TLS13_ECDHE, HAS_TLS13_PSK } from "../../config/constants.js";
+import { handshakeFailure, illegalParameter } from "../../core/errors.js";
+import type { ServerSettings } from "../../core/server.js";
+import type { Curve, Suite } from "../../crypto/algorithms.js";
+import { createKeyShare } from "../../crypto/ecdh.js";
+import { grantSession } from "../../session/server.js";
+import { sealTicket } from "../../session/tickets.js";
+import { concat, EMPTY, uint, vector } from "../../wire/bytes.js";
+import {
+  CERTIFICATE_REQUEST,
+  ENCRYPTED_EXTENSIONS,
+  EXTENSION_EARLY_DATA,
+  EXTENSION_KEY_SHARE,
+  EXTENSION_PRE_SHARED_KEY,
+  EXTENSION_PSK_KEY_EXCHANGE_MODES,
+  EXTENSION_SIGNATURE_ALGORITHMS,
+  NEW_SESSION_TICKET,
+  RANDOM_LENGTH,
+  TLS_1_3,
+} from "../../wire/protocol.js";
+import { credentialFor, encodeSchemes, UNCERTIFIED } from "../authentication.js";
+import { type Extensions, encodeExtensions } from "../extensions.js";
+import { answerFeatures } from "../features.js";
+import { unknownIdentity } from "../find-key.js";
+import type { ClientHello } from "../hello.js";
+import { agree } from "../key-share.js";
+import { queueMessage, sendFlight } from "../messages.js";
+import { type Handshake, type Outcome, outcomeOf } from "../state.js";
+import { listChainSchemes, queueProof, readProof, requestedSchemes, usableSchemes } from "./certificates.js";
+import { peerOf } from "./psk.js";
+import { deriveSecret, ticketSecret } from "./schedule.js";
+import { askForShare, chooseCurve, queueServerHello, shareFor } from "./server-hello.js";
+import { type ChosenPsk, choosePsk } from "./server-psk.js";
+import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith, writeWith } from "./traffic.js";
+
+/** How many bytes of early data are skipped before the client is taken for broken. */
+const MAX_EARLY_DATA = 65_536;
+
+/** All that follows ClientHello, in wire order (RFC 8446, 2). */
+export async function continueAsServer13(
+  handshake: Handshake,
+  settings: ServerSettings,
+  first: ClientHello,
+): Promise<Outcome> {
+  const channel = handshake.channel;
+  if (first.compressions.length > 1) illegalParameter("TLS 1.3 has no compression");
+  channel.skipsChangeCipherSpec = true;
+  if (first.extensions.has(EXTENSION_EARLY_DATA)) channel.earlyDataAllowance = MAX_EARLY_DATA;
+
+  const suites = settings.suites.filter(({ id, version }) => version === TLS_1_3 && first.suiteIds.includes(id));
+  if (!suites.length) handshakeFailure("no ciphersuite in common");
+  let psk = await findPsk(handshake, settings, first, suites);
+  const suite = psk?.suite ?? suites[0];
+  const curve = HAS_TLS13_ECDHE && (psk?.withEcdhe ?? true) ? chooseCurve(settings, first) : undefined;
+  const isRetried = !!curve && !shareFor(first, curve);
+  const hello = curve && isRetried ? await askForShare(handshake, first, suite, curve) : first;
+  if (isRetried) {
+    channel.earlyDataAllowance = 0;
+    psk = await findPsk(handshake, settings, hello, [suite]);
+  }
+  const credential = psk
+    ? undefined
+    : ((HAS_TLS13_CERTIFICATES ? await credentialFor(handshake) : undefined) ?? noAuthentication(hello));
+  const asksForCertificate = !!credential && settings.verification !== "none";
+
+  const answer: Extensions = new Map();
+  if (psk) answer.set(EXTENSION_PRE_SHARED_KEY, uint(2, psk.index));
+  const sharedSecret = curve && (await answerShare(settings, hello, curve, answer));
+  queueServerHello(handshake, hello, settings.randomBytes(RANDOM_LENGTH), suite, answer, !isRetried);
+  const features: Extensions = new Map();
+  answerFeatures(handshake, hello.extensions, features);
+  const early = await handshakeStage(handshake, suite, hello.clientRandom, psk?.keyBytes, sharedSecret);
+  await readWith(channel, suite, early.clientSecret);
+  // The client needs ServerHello to read anything that follows, an alert included.
+  sendFlight(handshake);
+  await writeWith(channel, suite, early.serverSecret);
+
+  queueMessage(handshake, ENCRYPTED_EXTENSIONS, encodeExtensions(features));
+  if (asksForCertificate) queueCertificateRequest(handshake, settings);
+  if (credential)
+    await queueProof(
+      handshake,
+      suite,
+      credential,
+      usableSchemes(settings, credential, requestedSchemes(hello.extensions)),
+    );
+  await queueFinished(handshake, suite);
+  sendFlight(handshake);
+  const application = await applicationStage(handshake, suite, hello.clientRandom, early);
+  await writeWith(channel, suite, application.serverSecret);
+
+  const certified = asksForCertificate ? await readProof(handshake, suite) : UNCERTIFIED;
+  await checkFinished(handshake, suite);
+  await readWith(channel, suite, application.clientSecret);
+
+  const outcome = outcomeOf(handshake, suite, psk ? peerOf(psk) : certified, !!psk?.resumes);
+  if (HAS_TICKETS && hello.extensions.has(EXTENSION_PSK_KEY_EXCHANGE_MODES)) {
+    await sendTicket(handshake, settings, outcome, application.stageSecret, psk?.resumes?.createdAt);
+  }
+  return outcome;
+}
+
+async function findPsk(
+  handshake: Handshake,
+  settings: ServerSettings,
+  hello: ClientHello,
+  suites: readonly Suite[],
+): Promise<ChosenPsk | undefined> {
+  return HAS_TLS13_PSK || HAS_TICKETS ? choosePsk(handshake, settings, hello, suites) : undefined;
+}
+
+function noAuthentication(hello: ClientHello): never {
+  if (HAS_TLS13_PSK && hello.extensions.has(EXTENSION_PRE_SHARED_KEY)) unknownIdentity();
+  handshakeFailure("the client offers no key, and there is no certificate");
+}
+
+async function answerShare(
+  settings: ServerSettings,
+  hello: ClientHello,
+  curve: Curve,
+  answer: Extensions,
+): Promise<Uint8Array> {
+  const peerValue = shareFor(hello, curve) ?? illegalParameter("the key share that was asked for is missing");
+  const share = await createKeyShare(curve, settings);
+  answer.set(EXTENSION_KEY_SHARE, concat(uint(2, curve.id), vector(2, share.publicValue)));
+  return agree(share, peerValue);
+}
+
+function queueCertificateRequest(handshake: Handshake, settings: ServerSettings): void {
+  const wishes: Extensions = new Map([[EXTENSION_SIGNATURE_ALGORITHMS, encodeSchemes(settings)]]);
+  listChainSchemes(wishes);
+  queueMessage(handshake, CERTIFICATE_REQUEST, vector(1), encodeExtensions(wishes));
+}
+
+/** RFC 8446, 4.6.1. Resuming does not make a session younger, so a peer must authenticate again some day. */
+async function sendTicket(
+  handshake: Handshake,
+  settings: ServerSettings,
+  outcome: Outcome,
+  masterSecret: Uint8Array,
+  authenticatedAt: number = settings.clock(),
+): Promise<void> {
+  const seed = await deriveSecret(outcome.suite, masterSecret, "res master", handshake.transcript);
+  const session = grantSession(settings, outcome, await ticketSecret(outcome.suite, seed, EMPTY), true);
+  const seconds = Math.max(0, session.lifetime - Math.floor((session.createdAt - authenticatedAt) / 1000));
+  const ticket = await sealTicket(settings, { ...session, createdAt: authenticatedAt });
+  queueMessage(
+    handshake,
+    NEW_SESSION_TICKET,
+    uint(4, seconds),
+    settings.randomBytes(4),
+    vector(1),
+    vector(2, ticket),
+    vector(2),
+  );
+  sendFlight(handshake);
+}
