@@ -5,7 +5,6 @@ import {
   HAS_TICKETS,
   HAS_TLS12,
   HAS_TLS13,
-  HAS_TLS13_PSK,
 } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import type { ClientSettings } from "../core/client.js";
@@ -41,7 +40,7 @@ import { createHandshake, type Handshake, type Outcome } from "./state.js";
 import { continueAsClient } from "./tls12/client.js";
 import { offerExtensions } from "./tls12/extensions.js";
 import { continueAsClient13 } from "./tls13/client.js";
-import { amend, bindHello, offerPsks, propose } from "./tls13/client-offer.js";
+import { amend, bindHello, offerPsk, propose } from "./tls13/client-offer.js";
 import { hashFirstHello, retryRandom } from "./tls13/retry.js";
 
 /** Exchanges hellos, then runs the rest of the handshake. */
@@ -51,7 +50,7 @@ export async function clientHandshake(
   options: ConnectOptions,
 ): Promise<Outcome> {
   const handshake = createHandshake(channel);
-  handshake.hostname = expectedName(settings, options);
+  handshake.hostname = settings.acceptsCertificates ? expectedName(settings, options) : options.servername;
   channel.sessionListener = options.onSession;
   const session =
     HAS_RESUMPTION && options.session ? await sessionToOffer(handshake, settings, options.session) : undefined;
@@ -84,9 +83,10 @@ export async function clientHandshake(
   }
 
   async function sendHello(): Promise<void> {
-    if (proposal && (HAS_TLS13_PSK || HAS_TICKETS)) offerPsks(offer, settings, proposal);
+    const psk = proposal?.psk;
+    if (psk) offerPsk(offer, settings, psk);
     queueHello(EMPTY);
-    if (proposal && (HAS_TLS13_PSK || HAS_TICKETS)) await bindHello(handshake, proposal);
+    if (psk) await bindHello(handshake, psk);
     sendFlight(handshake);
   }
 
@@ -111,8 +111,8 @@ export async function clientHandshake(
       await sendHello();
       hello = await readServerHello(handshake);
       if (equal(hello.serverRandom, retry)) unexpectedMessage("a second retry was asked for");
-      if (acceptSuite(settings, hello, sessionId).id !== suite.id)
-        illegalParameter("the ciphersuite changed after the retry");
+      const finalSuite = acceptSuite(settings, hello, sessionId);
+      if (finalSuite.id !== suite.id) illegalParameter("the ciphersuite changed after the retry");
     }
     return continueAsClient13(handshake, settings, suite, clientRandom, offer, proposal, hello.extensions);
   }

@@ -23,8 +23,8 @@ async function readData(channel: Channel): Promise<Uint8Array | undefined> {
       channel.messageBytes.rest = record.content;
     }
     const message = await readStreamMessage(channel);
-    const suite = channel.reading.trafficKeys?.suite;
-    if (suite && suite.version === TLS_1_3) await receivePostHandshake(channel, suite, message);
+    const keys = channel.reading.trafficKeys;
+    if (keys && keys.suite.version === TLS_1_3) await receivePostHandshake(channel, keys.suite, message);
     else if (HAS_TLS12) await declineRenegotiation(channel, message[0]);
   }
   return undefined;

@@ -1,5 +1,5 @@
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../config/codes.js";
-import { HAS_TLS12, IN_CONTENT_LENGTH } from "../config/constants.js";
+import { HAS_SERVER, HAS_TLS12, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
 import { fail, unexpectedMessage } from "../core/errors.js";
 import { concat, toNumber, uint, vector } from "../wire/bytes.js";
@@ -96,8 +96,9 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
   // RFC 8446, 5: the one that TLS 1.3 sends for middleboxes means nothing.
   if (channel.skipsChangeCipherSpec && contentType === CONTENT_CHANGE_CIPHER_SPEC && length === 1 && body[0] === 1)
     return undefined;
+  const skipsEarlyData = HAS_SERVER && HAS_TLS13 && channel.earlyDataAllowance > 0;
   if (!keys) {
-    if (channel.earlyDataAllowance && contentType === CONTENT_APPLICATION_DATA) return skipEarlyData(channel, length);
+    if (skipsEarlyData && contentType === CONTENT_APPLICATION_DATA) return skipEarlyData(channel, length);
     return { contentType, content: body };
   }
   if (keys.suite.version === TLS_1_3) {
@@ -106,7 +107,7 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
       return { contentType, content: body };
     if (contentType !== CONTENT_APPLICATION_DATA) unexpectedMessage("a record is not protected");
     const record = await openRecord13(epoch, keys, header, body);
-    if (!record) return channel.earlyDataAllowance ? skipEarlyData(channel, length) : badRecordMac();
+    if (!record) return skipsEarlyData ? skipEarlyData(channel, length) : badRecordMac();
     if (channel.settings.isServer) channel.earlyDataAllowance = 0;
     return record;
   }
@@ -135,7 +136,8 @@ export async function readStreamRecord(channel: Channel): Promise<Plaintext> {
     const allowance = channel.earlyDataAllowance;
     const record = await openRecord(channel);
     if (!record) {
-      if (allowance > channel.earlyDataAllowance) count--;
+      // Early data has a limit of its own.
+      if (HAS_SERVER && HAS_TLS13 && allowance > channel.earlyDataAllowance) count--;
     } else if (record.content.length > IN_CONTENT_LENGTH) {
       recordOverflow();
     } else if (record.contentType === CONTENT_ALERT) {

@@ -1,4 +1,5 @@
 import {
+  HAS_SUITE_CHOICE,
   HAS_TICKETS,
   HAS_TLS12,
   HAS_TLS13_ECDHE,
@@ -13,7 +14,7 @@ import { speaks12 } from "../../core/settings.js";
 import type { Curve, KeyShare, Suite } from "../../crypto/algorithms.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
 import type { Session } from "../../session/session.js";
-import { concat, EMPTY, toNumber, uint, vector } from "../../wire/bytes.js";
+import { concat, toNumber, uint, vector } from "../../wire/bytes.js";
 import {
   EXTENSION_COOKIE,
   EXTENSION_KEY_SHARE,
@@ -37,7 +38,7 @@ export interface OwnShare {
 /** The secrets behind a ClientHello. */
 export interface Proposal {
   ownShare: OwnShare | undefined;
-  psks: readonly Psk[];
+  psk: Psk | undefined;
   /** Whether a key may be used without a key share. */
   readonly allowsAlone: boolean;
 }
@@ -67,43 +68,33 @@ export async function propose(
     );
   }
   const ownShare = HAS_TLS13_ECDHE ? await offerShare(offer, settings, settings.curves[0]) : undefined;
-  // An external key goes with the hash of our first suite.
+  return { ownShare, psk: hasExternal ? externalPsk(settings) : session && sessionPsk(session), allowsAlone };
+}
+
+/** It goes with the hash of our first suite. A ticket could save nothing beside it. */
+function externalPsk(settings: ClientSettings): Psk {
   const suite =
     (HAS_TLS12 ? settings.suites.find(({ version }) => version === TLS_1_3) : undefined) ?? settings.suites[0];
-  const psks: Psk[] = [
-    ...(session
-      ? [{ label: session.ticket, keyBytes: session.resumptionSecret, suite: session.origin.suite, resumes: session }]
-      : []),
-    ...(hasExternal
-      ? [{ label: settings.sharedKeyIdentity, keyBytes: settings.sharedKey, suite, resumes: undefined }]
-      : []),
-  ];
-  return { ownShare, psks, allowsAlone };
+  return { label: settings.sharedKeyIdentity, keyBytes: settings.sharedKey, suite, resumes: undefined };
 }
 
-/** Lists the keys as the last extension, with room for their binders (RFC 8446, 4.2.11). */
-export function offerPsks(offer: Extensions, settings: ClientSettings, proposal: Proposal): void {
-  offer.delete(EXTENSION_PRE_SHARED_KEY);
-  if (!proposal.psks.length) return;
-  const identities = proposal.psks.map(({ label, resumes }) =>
-    concat(
-      vector(2, label),
-      uint(4, resumes ? Math.max(0, settings.clock() - resumes.createdAt) + resumes.ageOffset : 0),
-    ),
-  );
-  const binders = proposal.psks.map(({ suite }) => vector(1, new Uint8Array(suite.hashLength)));
-  offer.set(EXTENSION_PRE_SHARED_KEY, concat(vector(2, ...identities), vector(2, ...binders)));
+function sessionPsk(session: Session): Psk {
+  return { label: session.ticket, keyBytes: session.resumptionSecret, suite: session.origin.suite, resumes: session };
 }
 
-/** Fills in the binders of the ClientHello that was just queued. */
-export async function bindHello(handshake: Handshake, proposal: Proposal): Promise<void> {
-  let length = 0;
-  for (const { suite } of proposal.psks) length += 1 + suite.hashLength;
-  let binders = EMPTY;
-  for (const psk of proposal.psks)
-    binders = concat(binders, vector(1, await binderOf(psk, handshake.transcript.subarray(0, -length - 2))));
-  for (const bytes of [handshake.transcript, handshake.queued[handshake.queued.length - 1].content])
-    bytes.set(binders, bytes.length - length);
+/** Names the key in the last extension, with room for its binder (RFC 8446, 4.2.11). */
+export function offerPsk(offer: Extensions, settings: ClientSettings, psk: Psk): void {
+  const age = psk.resumes ? Math.max(0, settings.clock() - psk.resumes.createdAt) + psk.resumes.ageOffset : 0;
+  const binders = vector(2, vector(1, uint(psk.suite.hashLength, 0)));
+  offer.set(EXTENSION_PRE_SHARED_KEY, concat(vector(2, vector(2, psk.label), uint(4, age)), binders));
+}
+
+/** Fills in the binder of the ClientHello that was just queued. Three bytes of lengths stand before it. */
+export async function bindHello(handshake: Handshake, psk: Psk): Promise<void> {
+  const length = psk.suite.hashLength;
+  const binder = await binderOf(psk, handshake.transcript.subarray(0, -length - 3));
+  handshake.transcript.subarray(-length).set(binder);
+  handshake.queued[handshake.queued.length - 1].content.subarray(-length).set(binder);
 }
 
 /** Changes the offer as a HelloRetryRequest asks (RFC 8446, 4.1.4). */
@@ -116,7 +107,11 @@ export async function amend(
 ): Promise<void> {
   const cookie = request.get(EXTENSION_COOKIE);
   if (cookie && onlyVector(cookie, 2).length) offer.set(EXTENSION_COOKIE, cookie);
-  allowOnly(request, offer, [EXTENSION_SUPPORTED_VERSIONS, EXTENSION_COOKIE, EXTENSION_KEY_SHARE]);
+  allowOnly(request, offer, [
+    EXTENSION_SUPPORTED_VERSIONS,
+    EXTENSION_COOKIE,
+    ...(HAS_TLS13_ECDHE ? [EXTENSION_KEY_SHARE] : []),
+  ]);
   const group = HAS_TLS13_ECDHE ? request.get(EXTENSION_KEY_SHARE) : undefined;
   if (group) {
     // We have sent a share for our first curve.
@@ -127,5 +122,6 @@ export async function amend(
   } else if (!cookie) {
     illegalParameter("the retry changes nothing");
   }
-  if (settings.suites.length > 1) proposal.psks = proposal.psks.filter((psk) => psk.suite.hash === suite.hash);
+  offer.delete(EXTENSION_PRE_SHARED_KEY);
+  if (HAS_SUITE_CHOICE && proposal.psk?.suite.hash !== suite.hash) proposal.psk = undefined;
 }

@@ -1,14 +1,16 @@
 import {
+  HAS_ALPN,
+  HAS_SNI,
   HAS_TICKETS,
   HAS_TLS13_CERTIFICATES,
-  HAS_TLS13_PSK,
+  HAS_TLS13_ECDHE,
   HAS_TLS13_PSK_ALONE,
   HAS_TLS13_PSK_ECDHE,
 } from "../../config/constants.js";
 import type { ClientSettings } from "../../core/client.js";
 import { handshakeFailure, illegalParameter } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
-import { toNumber } from "../../wire/bytes.js";
+import { equal, toNumber, uint } from "../../wire/bytes.js";
 import {
   CERTIFICATE_REQUEST,
   ENCRYPTED_EXTENSIONS,
@@ -21,7 +23,7 @@ import {
   EXTENSION_SUPPORTED_VERSIONS,
 } from "../../wire/protocol.js";
 import { onlyVector, type Reader } from "../../wire/reader.js";
-import { credentialFor } from "../authentication.js";
+import { credentialFor, UNCERTIFIED } from "../authentication.js";
 import { allowOnly, type Extensions, missingExtension, readExtensionBlock } from "../extensions.js";
 import { acceptFeatures } from "../features.js";
 import { agree } from "../key-share.js";
@@ -52,7 +54,7 @@ export async function continueAsClient13(
 ): Promise<Outcome> {
   const channel = handshake.channel;
   allowOnly(answer, offer, [EXTENSION_SUPPORTED_VERSIONS, EXTENSION_KEY_SHARE, EXTENSION_PRE_SHARED_KEY]);
-  const psk = selectedPsk(settings, suite, proposal, answer);
+  const psk = takesPsk(settings, suite, proposal.psk, answer) ? proposal.psk : undefined;
   const sharedSecret = await exchangeKeys(proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
   await readWith(channel, suite, early.serverSecret);
@@ -60,15 +62,16 @@ export async function continueAsClient13(
 
   const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
   allowOnly(features, offer, [
-    EXTENSION_SERVER_NAME,
     EXTENSION_MAX_FRAGMENT_LENGTH,
-    EXTENSION_SUPPORTED_GROUPS,
-    EXTENSION_ALPN,
+    ...(HAS_SNI ? [EXTENSION_SERVER_NAME] : []),
+    ...(HAS_TLS13_ECDHE ? [EXTENSION_SUPPORTED_GROUPS] : []),
+    ...(HAS_ALPN ? [EXTENSION_ALPN] : []),
   ]);
   acceptFeatures(handshake, features);
-  const request = psk ? undefined : await readOptionalMessage(handshake, CERTIFICATE_REQUEST);
+  const isCertified = HAS_TLS13_CERTIFICATES && !psk;
+  const request = isCertified ? await readOptionalMessage(handshake, CERTIFICATE_REQUEST) : undefined;
   const requested = request && parseCertificateRequest(request);
-  const peer = psk ? peerOf(psk) : await readProof(handshake, suite);
+  const certified = isCertified ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);
   const application = await applicationStage(handshake, suite, clientRandom, early);
   await readWith(channel, suite, application.serverSecret);
@@ -78,24 +81,23 @@ export async function continueAsClient13(
   sendFlight(handshake);
   await writeWith(channel, suite, application.clientSecret);
 
-  const outcome = outcomeOf(handshake, suite, peer, !!psk?.resumes);
-  if (HAS_TICKETS) {
+  const outcome = outcomeOf(handshake, suite, psk ? peerOf(psk) : certified, !!psk?.resumes);
+  if (HAS_TICKETS && !outcome.provenIdentity) {
     const ticketSeed = await deriveSecret(suite, application.stageSecret, "res master", handshake.transcript);
     channel.ticketBasis = { origin: outcome, ticketSeed };
   }
   return outcome;
 }
 
-/** The key that the server has picked. Without one it must show a certificate that we can check. */
-function selectedPsk(settings: ClientSettings, suite: Suite, proposal: Proposal, answer: Extensions): Psk | undefined {
-  const selection = HAS_TLS13_PSK || HAS_TICKETS ? answer.get(EXTENSION_PRE_SHARED_KEY) : undefined;
-  if (!selection)
-    return HAS_TLS13_CERTIFICATES && settings.acceptsCertificates
-      ? undefined
-      : handshakeFailure("the server did not take our key");
-  const psk: Psk = proposal.psks[toNumber(selection)] ?? illegalParameter("the selected key was not offered");
-  if (selection.length !== 2 || psk.suite.hash !== suite.hash) illegalParameter("the selected key does not fit");
-  return psk;
+/** Whether the server has taken our key. If not, it must show a certificate that we can check. */
+function takesPsk(settings: ClientSettings, suite: Suite, psk: Psk | undefined, answer: Extensions): boolean {
+  const selection = answer.get(EXTENSION_PRE_SHARED_KEY);
+  if (!psk || !selection) {
+    if (!HAS_TLS13_CERTIFICATES || !settings.acceptsCertificates) handshakeFailure("the server did not take our key");
+    return false;
+  }
+  if (!equal(selection, uint(2, 0)) || psk.suite.hash !== suite.hash) illegalParameter("the selected key does not fit");
+  return true;
 }
 
 async function exchangeKeys(
