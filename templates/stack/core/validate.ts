@@ -1,3 +1,5 @@
+import { CHECKS_PARAMS } from "../config/constants.js";
+import { checkOptionKinds } from "./check-params.js";
 import { badOption } from "./errors.js";
 
 const MAX_PSK_LENGTH = 64;
@@ -7,6 +9,7 @@ const MAX_INTEGER = 0x7fffffff;
 
 /** An option that does not exist in this build is refused, never ignored. */
 export function checkOptionNames(options: object, known: readonly string[]): void {
+  if (CHECKS_PARAMS) checkOptionKinds(options);
   for (const [name, value] of Object.entries(options)) {
     if (value !== undefined && !known.includes(name)) badOption(name, "does not exist in this build");
   }

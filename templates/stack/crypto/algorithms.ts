@@ -3,9 +3,6 @@ import type { AeadMode, CurveName, HashName, KeyType } from "../config/profile.j
 /** The first byte of a point that has both coordinates (SEC 1, 2.3.3). */
 export const UNCOMPRESSED_POINT = 4;
 
-/** Of AES, in bytes. */
-export const BLOCK_LENGTH = 16;
-
 export interface Suite {
   readonly id: number;
   readonly ianaName: string;

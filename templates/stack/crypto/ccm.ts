@@ -1,6 +1,7 @@
 import { concat, equal, uint, vector } from "../wire/bytes.js";
 import { aesCbc, aesCtr } from "./aes.js";
-import { BLOCK_LENGTH, type Suite } from "./algorithms.js";
+import type { Suite } from "./algorithms.js";
+import { BLOCK_LENGTH } from "./blocks.js";
 
 const HAS_ASSOCIATED_DATA = 0x40;
 

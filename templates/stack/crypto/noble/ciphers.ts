@@ -1,8 +1,9 @@
-import { cbc, ctr, gcm } from "@noble/ciphers/aes.js";
+import { _encryptBlock as encryptBlock, _expandKeyLE as expandKey, gcm } from "@noble/ciphers/aes.js";
 import { chacha20poly1305 } from "@noble/ciphers/chacha.js";
 import type { Cipher } from "@noble/ciphers/utils.js";
 import { USES_NOBLE_CHACHA, USES_NOBLE_GCM } from "../../config/constants.js";
 import type { Suite } from "../algorithms.js";
+import { BLOCK_LENGTH, counterBlocks, mask } from "../blocks.js";
 
 type Aead = (key: Uint8Array, nonce: Uint8Array, associated: Uint8Array) => Cipher;
 
@@ -34,10 +35,23 @@ export function nobleOpen(
   }
 }
 
+/** Over the bare block cipher, as is CTR: noble's own two modes are unrolled, and 18 kB larger. */
 export function nobleCbc(key: Uint8Array, iv: Uint8Array, blocks: Uint8Array): Uint8Array {
-  return cbc(key, iv, { disablePadding: true }).encrypt(blocks);
+  const roundKeys = expandKey(key);
+  const chained = new Uint8Array(blocks.length);
+  const block = new Uint8Array(iv);
+  for (let offset = 0; offset < blocks.length; offset += BLOCK_LENGTH) {
+    for (let index = 0; index < BLOCK_LENGTH; index++) block[index] ^= blocks[offset + index];
+    chained.set(encryptBlock(roundKeys, block), offset);
+  }
+  return chained;
 }
 
 export function nobleCtr(key: Uint8Array, counter: Uint8Array, data: Uint8Array): Uint8Array {
-  return ctr(key, counter).encrypt(data);
+  const roundKeys = expandKey(key);
+  const stream = counterBlocks(counter, data.length);
+  for (let offset = 0; offset < stream.length; offset += BLOCK_LENGTH) {
+    encryptBlock(roundKeys, stream.subarray(offset, offset + BLOCK_LENGTH));
+  }
+  return mask(data, stream);
 }

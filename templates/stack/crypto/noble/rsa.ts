@@ -5,6 +5,7 @@ import type { HashName } from "../../config/profile.js";
 import { concat, EMPTY, equal, uint, vector } from "../../wire/bytes.js";
 import { createCursor, enter, enterLast, INTEGER, OCTET_STRING, restOf, SEQUENCE } from "../../x509/der.js";
 import type { SignatureAlgorithm } from "../algorithms.js";
+import { mask } from "../blocks.js";
 import { nobleDigest } from "./hash.js";
 
 /** A longer exponent serves only to make a check slow. */
@@ -50,11 +51,11 @@ function isPssEncoding(hash: HashName, message: bigint, bits: number, hashed: Ui
   const encoded = numberToBytesBE(message, Math.ceil(bits / 8));
   const seed = encoded.subarray(-hashed.length - 1, -1);
   const masked = encoded.subarray(0, -hashed.length - 1);
-  let mask = EMPTY;
-  for (let count = 0; mask.length < masked.length; count++) {
-    mask = concat(mask, nobleDigest(hash, concat(seed, uint(4, count))));
+  let stream = EMPTY;
+  for (let count = 0; stream.length < masked.length; count++) {
+    stream = concat(stream, nobleDigest(hash, concat(seed, uint(4, count))));
   }
-  const block = masked.map((byte, index) => byte ^ mask[index]);
+  const block = mask(masked, stream);
   block[0] &= 0xff >> (encoded.length * 8 - bits);
   const salt = block.subarray(-hashed.length);
   return (

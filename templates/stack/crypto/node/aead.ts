@@ -1,4 +1,14 @@
-import { type CipherCCMTypes, createCipheriv, createDecipheriv } from "node:crypto";
+import {
+  type CipherCCM,
+  type CipherCCMOptions,
+  type CipherCCMTypes,
+  createCipheriv,
+  createDecipheriv,
+  type DecipherCCM,
+} from "node:crypto";
+import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
+import { HAS_ERROR_TEXT } from "../../config/constants.js";
+import { TlsError } from "../../core/errors.js";
 import { concat } from "../../wire/bytes.js";
 import type { Suite } from "../algorithms.js";
 
@@ -9,6 +19,26 @@ function cipherName(suite: Suite): CipherCCMTypes {
   ) as CipherCCMTypes;
 }
 
+/** Electron and other runtimes over BoringSSL lack CCM and ChaCha20-Poly1305. Every build names the way out. */
+function start<Cipher>(
+  create: (name: CipherCCMTypes, key: Uint8Array, nonce: Uint8Array, options: CipherCCMOptions) => Cipher,
+  suite: Suite,
+  key: Uint8Array,
+  nonce: Uint8Array,
+): Cipher {
+  try {
+    return create(cipherName(suite), key, nonce, { authTagLength: suite.tagLength });
+  } catch {
+    throw new TlsError(
+      ERR_PLATFORM_FEATURE_UNSUPPORTED,
+      undefined,
+      HAS_ERROR_TEXT
+        ? `this runtime's node:crypto has no ${cipherName(suite)}: use TLSMITH_CRYPTO=webcrypto or noble`
+        : "use TLSMITH_CRYPTO=noble",
+    );
+  }
+}
+
 export function nodeSeal(
   suite: Suite,
   key: Uint8Array,
@@ -16,7 +46,7 @@ export function nodeSeal(
   associated: Uint8Array,
   plaintext: Uint8Array,
 ): Uint8Array {
-  const cipher = createCipheriv(cipherName(suite), key, nonce, { authTagLength: suite.tagLength });
+  const cipher = start<CipherCCM>(createCipheriv, suite, key, nonce);
   cipher.setAAD(associated, { plaintextLength: plaintext.length });
   // An empty view may have no memory behind it, which OpenSSL takes for a request to set the length.
   return concat(
@@ -34,7 +64,7 @@ export function nodeOpen(
   sealed: Uint8Array,
 ): Uint8Array | undefined {
   const plaintextLength = sealed.length - suite.tagLength;
-  const decipher = createDecipheriv(cipherName(suite), key, nonce, { authTagLength: suite.tagLength });
+  const decipher = start<DecipherCCM>(createDecipheriv, suite, key, nonce);
   decipher.setAuthTag(sealed.subarray(plaintextLength));
   decipher.setAAD(associated, { plaintextLength });
   try {

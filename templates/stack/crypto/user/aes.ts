@@ -1,11 +1,9 @@
 import { type AesMode, type AesRequest, default as driver } from "#aes-driver";
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED, ERR_PLATFORM_HW_ACCEL_FAILED } from "../../config/codes.js";
 import { fail, TlsError } from "../../core/errors.js";
-import { concat, EMPTY, toNumber, uint } from "../../wire/bytes.js";
-import { BLOCK_LENGTH, type Suite } from "../algorithms.js";
-
-/** The bytes of a counter block that change within one record. */
-const COUNTER_LENGTH = 4;
+import { EMPTY } from "../../wire/bytes.js";
+import type { Suite } from "../algorithms.js";
+import { BLOCK_LENGTH, counterBlocks, mask } from "../blocks.js";
 
 /** Calls the driver. Its own error is only the cause of ours, since its message may hold anything. */
 async function attempt(request: AesRequest, isDecrypting: boolean): Promise<Uint8Array | undefined> {
@@ -57,10 +55,6 @@ export async function driverOpen(
   return plaintext === undefined ? undefined : checkedResult(plaintext, data.length - tagLength);
 }
 
-function mask(data: Uint8Array, stream: Uint8Array): Uint8Array {
-  return data.map((byte, index) => byte ^ stream[index]);
-}
-
 /** CBC for a driver that has only the block cipher: one call for each block. */
 export async function cbcFromEcb(key: Uint8Array, iv: Uint8Array, blocks: Uint8Array): Promise<Uint8Array> {
   const chained = new Uint8Array(blocks.length);
@@ -72,10 +66,5 @@ export async function cbcFromEcb(key: Uint8Array, iv: Uint8Array, blocks: Uint8A
 }
 
 export async function ctrFromEcb(key: Uint8Array, counter: Uint8Array, data: Uint8Array): Promise<Uint8Array> {
-  const counters = new Uint8Array(Math.ceil(data.length / BLOCK_LENGTH) * BLOCK_LENGTH);
-  let count = toNumber(counter.subarray(-COUNTER_LENGTH));
-  for (let offset = 0; offset < counters.length; offset += BLOCK_LENGTH) {
-    counters.set(concat(counter.subarray(0, -COUNTER_LENGTH), uint(COUNTER_LENGTH, count++)), offset);
-  }
-  return mask(data, await driverEncrypt({ mode: "ecb", key, iv: EMPTY, data: counters }));
+  return mask(data, await driverEncrypt({ mode: "ecb", key, iv: EMPTY, data: counterBlocks(counter, data.length) }));
 }
