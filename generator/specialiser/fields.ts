@@ -1,5 +1,6 @@
 import { ts } from "ts-morph";
-import { hasModifier, walk } from "./syntax.js";
+import { COALESCE, OR } from "./operators.js";
+import { hasModifier, isAsync, isBinary, ownReturns, walk } from "./syntax.js";
 
 /** Property declarations that may describe the same slot of the same object. */
 export interface Field {
@@ -9,6 +10,8 @@ export interface Field {
 }
 
 const REACHES: readonly Field["reach"][] = ["private", "public", "foreign"];
+/** These reach properties by a name that is not in the code. */
+const REFLECTION = /^(Object|Reflect|JSON)\.\w+$/;
 const OPAQUE = ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive;
 
 /**
@@ -114,6 +117,32 @@ export function analyseFields(
     }
   }
 
+  /** Where values meet without an annotation, the checker keeps only the widest of their types. */
+  function joinsOf(node: ts.Node): (readonly [ts.Node, ts.Type])[] {
+    if (ts.isArrayLiteralExpression(node)) {
+      const list = checker.getTypeAtLocation(node);
+      const element = checker.isTupleType(list) ? undefined : list.getNumberIndexType();
+      if (!element) return [];
+      return node.elements.map((one) => (ts.isSpreadElement(one) ? [one.expression, list] : [one, element]));
+    }
+    const isChoice = isBinary(node, OR, COALESCE);
+    if (isChoice || ts.isConditionalExpression(node)) {
+      const sides = isChoice ? [node.left, node.right] : [node.whenTrue, node.whenFalse];
+      return sides.map((side) => [side, checker.getTypeAtLocation(node)]);
+    }
+    const isInferred =
+      (ts.isArrowFunction(node) ||
+        ts.isFunctionDeclaration(node) ||
+        ts.isMethodDeclaration(node) ||
+        ts.isFunctionExpression(node)) &&
+      !node.type;
+    const signature = isInferred && checker.getSignatureFromDeclaration(node);
+    if (!signature || !node.body) return [];
+    const declared = signature.getReturnType();
+    const result = (isAsync(node) && checker.getAwaitedType(declared)) || declared;
+    return ownReturns(node.body).flatMap(({ expression }) => (expression ? [[expression, result] as const] : []));
+  }
+
   for (const file of files) {
     walk(file, (node) => {
       if (ts.isClassLike(node) || ts.isInterfaceDeclaration(node)) {
@@ -132,6 +161,19 @@ export function analyseFields(
             : checker.getContextualType(node);
 
         if (target && partsOf(target).length && !isPatternSource(node)) flow(checker.getTypeAtLocation(node), target);
+      }
+      for (const [part, whole] of joinsOf(node)) flow(checker.getTypeAtLocation(part), whole);
+      if (ts.isCallExpression(node) && REFLECTION.test(node.expression.getText())) {
+        for (const argument of node.arguments) expose(checker.getTypeAtLocation(argument));
+      } else if (
+        ts.isForInStatement(node) ||
+        ts.isElementAccessExpression(node) ||
+        isBinary(node, ts.SyntaxKind.InKeyword)
+      ) {
+        const type = checker.getTypeAtLocation(ts.isBinaryExpression(node) ? node.right : node.expression);
+        partsOf(type)
+          .filter((part) => isOurs(part.symbol) && !part.getNumberIndexType())
+          .forEach(expose);
       }
     });
   }
