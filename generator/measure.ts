@@ -1,7 +1,11 @@
+import { SourceMap } from "node:module";
+import { fileURLToPath } from "node:url";
 import { brotliCompressSync, gzipSync } from "node:zlib";
-import { build } from "esbuild";
-import { MINIFY } from "./bundle.js";
+import { type BuildOptions, build } from "esbuild";
+import type { ResolvedConfig } from "../config-schema/resolve.js";
+import { MINIFY, valueExports } from "./bundle.js";
 import { type Files, inScratchFolder } from "./files.js";
+import { specialiseStack, unspecialisedFiles } from "./stack.js";
 
 export interface Size {
   readonly minified: number;
@@ -9,15 +13,68 @@ export interface Size {
   readonly brotli: number;
 }
 
-/** The size of an entry of `dist/` with all that it imports, except `node:` modules, as one minified file. */
-export function measure(dist: Files, entry: string): Promise<Size> {
-  return inScratchFolder(dist, async (folder) => {
-    const { outputFiles = [] } = await build({ ...MINIFY, absWorkingDir: folder, entryPoints: [entry] });
-    const bytes = outputFiles[0].contents;
-    return {
-      minified: bytes.length,
-      gzip: gzipSync(bytes, { level: 9 }).length,
-      brotli: brotliCompressSync(bytes).length,
-    };
+/** The script, and after it the source map if `options` ask for one. */
+function minified(files: Files, options: BuildOptions): Promise<Buffer[]> {
+  return inScratchFolder(files, async (folder) => {
+    const { outputFiles = [] } = await build({ ...MINIFY, absWorkingDir: folder, outfile: "out.js", ...options });
+    return outputFiles
+      .sort((left, right) => left.path.length - right.path.length)
+      .map(({ contents }) => Buffer.from(contents));
   });
+}
+
+/** The size of an entry of `dist/` with all that it imports, except `node:` modules, as one minified file. */
+export async function measure(dist: Files, entry: string): Promise<Size> {
+  const [bytes] = await minified(dist, { entryPoints: [entry] });
+  return {
+    minified: bytes.length,
+    gzip: gzipSync(bytes, { level: 9 }).length,
+    brotli: brotliCompressSync(bytes).length,
+  };
+}
+
+/** The minified bytes of a build by the file of `src/` that they come from, largest first. They add up to its size. */
+export async function moduleSizes(files: Files): Promise<Record<string, number>> {
+  const dist = new Map([...files].filter(([path]) => path.startsWith("dist/")));
+  const [script, map] = await minified(dist, {
+    entryPoints: ["dist/index.js"],
+    sourcemap: "external",
+    sourcesContent: false,
+  });
+  const sourceMap = new SourceMap(JSON.parse(map.toString()));
+  const sizes = new Map<string, number>();
+  for (const [line, text] of script
+    .toString()
+    .split(/(?<=\n)/)
+    .entries()) {
+    for (let column = 0; column < text.length; column++) {
+      const entry = sourceMap.findEntry(line, column);
+      const path = "originalSource" in entry ? entry.originalSource.replace(/^(src|dist)\//, "") : "index.ts";
+      sizes.set(path, (sizes.get(path) ?? 0) + Buffer.byteLength(text[column]));
+    }
+  }
+  return Object.fromEntries([...sizes].sort(([, left], [, right]) => right - left));
+}
+
+const CONSTANTS_IMPORT = /^import \{[^}]*\} from "[./]*\/config\/constants\.js";$/gm;
+
+/**
+ * The size that esbuild alone gets from the templates. To be fair to it, the constants are defined, so that it folds
+ * them as it parses; only the build's own exports are asked for; and it shortens the same private properties.
+ */
+export async function esbuildOnlySize(config: ResolvedConfig): Promise<number> {
+  const specialised = await specialiseStack(config);
+  const files = new Map(
+    [...unspecialisedFiles(config)].map(([path, text]) => [path, text.replace(CONSTANTS_IMPORT, "")]),
+  );
+  files.set("measured.ts", `export { ${valueExports(specialised.files.get("index.ts") ?? "")} } from "./index.js";`);
+  const [bytes] = await minified(files, {
+    entryPoints: ["measured.ts"],
+    define: Object.fromEntries(
+      Object.entries(config.constants).map(([name, value]) => [name, JSON.stringify(value) ?? "undefined"]),
+    ),
+    mangleProps: new RegExp(`^(${specialised.templatePrivateNames().join("|")})$`),
+    nodePaths: [fileURLToPath(new URL("../node_modules", import.meta.url))],
+  });
+  return bytes.length;
 }

@@ -62,7 +62,9 @@ export function link(project: Project, root: string, entries: readonly string[])
 
   function isThenable(node: ts.Expression): boolean {
     const type = checker.getTypeAtLocation(node);
-    return (type.isUnion() ? type.types : [type]).some((part) => part.getProperty("then"));
+    return (type.isUnion() ? type.types : [type]).some(
+      (part) => part.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown) || part.getProperty("then"),
+    );
   }
 
   const resolveNames: Visitor = (node, print) => {

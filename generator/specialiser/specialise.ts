@@ -53,7 +53,7 @@ export function specialise(linked: Linked, { constants, constantsFile, rendered 
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const before = program;
     for (const batch of BATCHES) program = runBatch(program, batch) ?? program;
-    if (program === before) return unlink(program, linked.packageImports);
+    if (program === before) return unlink(program, linked);
   }
   throw new Error("The specialiser does not settle: two passes undo each other.");
 }

@@ -152,3 +152,7 @@ export function declaredNames(statement: ts.Statement): string[] {
     : [statement as ts.DeclarationStatement];
   return declarations.flatMap(({ name }) => (name && ts.isIdentifier(name) ? [name.text] : []));
 }
+
+export function isTypeDeclaration(node: ts.Node): boolean {
+  return ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node);
+}

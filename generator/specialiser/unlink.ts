@@ -1,34 +1,54 @@
 import { posix } from "node:path";
 import { ts } from "ts-morph";
-import type { PackageImport } from "./link.js";
+import type { Linked, PackageImport } from "./link.js";
 import { kindOf, plainName } from "./names.js";
 import type { Program } from "./program.js";
 import { rewrite, type Visitor } from "./rewrite.js";
 import { chooseNames } from "./scopes.js";
-import { declaredNames, hasModifier, isPropertyName, isTopLevel, unparen, walk } from "./syntax.js";
+import { declaredNames, hasModifier, isPropertyName, isTopLevel, isTypeDeclaration, unparen, walk } from "./syntax.js";
 
 /** Ordinary TypeScript again, not yet formatted. */
 export interface Specialised {
   readonly files: ReadonlyMap<string, string>;
   /** The property names that nothing outside these files uses, which a minifier may shorten. */
   readonly privateNames: readonly string[];
+  /** The same, before any pass has run. */
+  templatePrivateNames(): string[];
 }
 
 /** Gives each name its spelling back, and writes the imports and exports that the code now needs. */
-export function unlink(program: Program, packageImports: ReadonlyMap<string, PackageImport>): Specialised {
+export function unlink(program: Program, linked: Linked): Specialised {
   const files = new Map<string, string>();
-  const privateNames = new Set<string>();
-  const otherNames = new Set<string>();
   for (const [path, file] of program.files) {
     const names = chooseNames(program, file);
     const body = rewrite(file, [restoreNames(program, names)]) ?? file.text;
-    files.set(path, `${importsOf(program, file, names, packageImports)}\n${withoutTags(body).trim()}\n`);
+    const code = withoutTags(body).trim();
+    const header = FILE_HEADER.exec(code)?.[0] ?? "";
+    files.set(
+      path,
+      `${header}${importsOf(program, file, names, linked.packageImports)}\n${code.slice(header.length)}\n`,
+    );
+  }
+  return {
+    files,
+    privateNames: privateNamesIn(program.files.values()),
+    templatePrivateNames: () => privateNamesIn(linked.files.values()),
+  };
+}
+
+/** Line comments that a blank line sets off from the first statement. */
+const FILE_HEADER = /^(\/\/.*\n)+\n/;
+
+function privateNamesIn(files: Iterable<ts.SourceFile>): string[] {
+  const privateNames = new Set<string>();
+  const otherNames = new Set<string>();
+  for (const file of files) {
     walk(file, (node) => {
       if (ts.isIdentifier(node) && isPropertyName(node))
         (kindOf(node.text) === "p" ? privateNames : otherNames).add(plainName(node.text));
     });
   }
-  return { files, privateNames: [...privateNames].filter((name) => !otherNames.has(name)).sort() };
+  return [...privateNames].filter((name) => !otherNames.has(name)).sort();
 }
 
 function withoutTags(code: string): string {
@@ -41,10 +61,6 @@ function withoutTags(code: string): string {
 function specifier(from: ts.SourceFile, to: ts.SourceFile): string {
   const path = posix.relative(posix.dirname(from.fileName), to.fileName).replace(/\.ts$/, ".js");
   return path.startsWith(".") ? path : `./${path}`;
-}
-
-function isType(declaration: ts.Node): boolean {
-  return ts.isInterfaceDeclaration(declaration) || ts.isTypeAliasDeclaration(declaration);
 }
 
 function restoreNames(program: Program, names: ReadonlyMap<string, string>): Visitor {
@@ -69,13 +85,12 @@ function restoreNames(program: Program, names: ReadonlyMap<string, string>): Vis
           ? `${spell(key)} = ${print.code(node.initializer)}`
           : spell(key);
     }
-    if (ts.isAwaitExpression(node) && isPlainResult(node)) return print.code(node.expression);
     if (ts.isExportDeclaration(node) && node.exportClause && ts.isNamedExports(node.exportClause)) {
       const declarations = node.exportClause.elements.map(({ name }) => program.declarationsOf(name.text)[0]);
       const list = node.exportClause.elements.map(
-        ({ name }, index) => (isType(declarations[index]) ? "type " : "") + plainName(name.text),
+        ({ name }, index) => (isTypeDeclaration(declarations[index]) ? "type " : "") + plainName(name.text),
       );
-      const exported = declarations.every(isType)
+      const exported = declarations.every(isTypeDeclaration)
         ? `type { ${list.join(", ").replaceAll("type ", "")} }`
         : `{ ${list.join(", ")} }`;
       return `export ${exported} from "${specifier(node.getSourceFile(), declarations[0].getSourceFile())}";`;
@@ -90,15 +105,6 @@ function restoreNames(program: Program, names: ReadonlyMap<string, string>): Vis
     }
     return undefined;
   };
-}
-
-/** `return await` matters only inside `try`. */
-function isPlainResult(node: ts.AwaitExpression): boolean {
-  const isResult = ts.isReturnStatement(node.parent) || ts.isArrowFunction(node.parent);
-  return (
-    isResult &&
-    !ts.isTryStatement(ts.findAncestor(node, (owner) => ts.isTryStatement(owner) || ts.isFunctionLike(owner)) ?? node)
-  );
 }
 
 function isTypePosition(use: ts.Identifier): boolean {

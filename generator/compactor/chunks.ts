@@ -1,0 +1,94 @@
+import type { AnyNode, ExportSpecifier, Identifier, Program } from "acorn";
+import { create, declaredBy, findAll, identifier, storesOf, walk } from "./tree.js";
+
+type TopLevel = Program["body"][number];
+
+/** The name of an entry's export while all entries are one module. */
+export function joinedExport(entry: string, name: string): string {
+  return `${entry.replace(/\W/g, "_")}$${name}`;
+}
+
+/** What `entry` exports: each name with its variable. */
+function exportsOf(program: Program, entry: string): [string, string][] {
+  const prefix = joinedExport(entry, "");
+  return program.body
+    .flatMap((statement) => (statement.type === "ExportNamedDeclaration" ? statement.specifiers : []))
+    .map(({ exported, local }): [string, string] => [(exported as Identifier).name, (local as Identifier).name])
+    .filter(([name]) => name.startsWith(prefix))
+    .map(([name, local]) => [name.slice(prefix.length), local]);
+}
+
+function mentionsOf(statement: AnyNode): string[] {
+  return findAll(statement, ({ type }) => type === "Identifier").map((node) => (node as Identifier).name);
+}
+
+/** The entries that need each top-level statement. */
+export function ownersOf(program: Program, entries: readonly string[]): Map<TopLevel, string[]> {
+  const statements = program.body.filter(({ type }) => type !== "ExportNamedDeclaration");
+  const providers = new Map(
+    statements.flatMap((one) => declaredBy(one).map(({ name }) => [name, [one]] as [string, TopLevel[]])),
+  );
+  // An import cannot be stored into, so a variable stays with the code that stores into it.
+  for (const statement of statements) {
+    walk(statement, (node) => {
+      for (const target of storesOf(node))
+        if (target.type === "Identifier") providers.get(target.name)?.push(statement);
+    });
+  }
+  const needs = new Map(statements.map((one) => [one, mentionsOf(one).flatMap((name) => providers.get(name) ?? [])]));
+  const owners = new Map<TopLevel, string[]>(statements.map((statement) => [statement, []]));
+  for (const entry of entries) {
+    const reached = new Set([
+      ...statements.filter((statement) => !declaredBy(statement).length),
+      ...exportsOf(program, entry).flatMap(([, local]) => providers.get(local) ?? []),
+    ]);
+    for (const statement of reached) {
+      owners.get(statement)?.push(entry);
+      for (const needed of needs.get(statement) ?? []) reached.add(needed);
+    }
+  }
+  return owners;
+}
+
+/** One module for each entry, and one for each set of entries that share code, by file name. */
+export function splitChunks(program: Program, entries: readonly string[]): Map<string, Program> {
+  const bodies = new Map<string, TopLevel[]>(entries.map((entry) => [`${entry}.js`, []]));
+  const exported = new Map(entries.map((entry) => [`${entry}.js`, new Map(exportsOf(program, entry))]));
+  const homes = new Map<string, string>();
+  for (const [statement, owners] of ownersOf(program, entries)) {
+    if (!owners.length) continue;
+    const path = `${owners.length > 1 ? "shared-" : ""}${owners.join("-")}.js`;
+    if (!bodies.get(path)?.push(statement)) bodies.set(path, [statement]);
+    for (const { name } of declaredBy(statement)) homes.set(name, path);
+  }
+
+  const id = (name: string): Identifier => ({ ...identifier(program, name), loc: undefined });
+  const links = new Map<string, string>();
+  for (const [path, body] of bodies) {
+    const wanted = new Set([...body.flatMap(mentionsOf), ...(exported.get(path)?.values() ?? [])]);
+    const imports = [...bodies.keys()].flatMap((home) => {
+      const names = [...wanted].filter((name) => home !== path && homes.get(name) === home);
+      const specifiers = names.map((name) => {
+        const link = links.get(name) ?? `_${links.size.toString(36)}`;
+        links.set(name, link);
+        exported.set(home, (exported.get(home) ?? new Map()).set(link, name));
+        return create(program, "ImportSpecifier", { imported: id(link), local: id(name) });
+      });
+      const source = create(program, "Literal", { value: `./${home}` });
+      return names.length ? [create(program, "ImportDeclaration", { specifiers, source, attributes: [] })] : [];
+    });
+    body.unshift(...imports);
+  }
+  return new Map(
+    [...bodies].map(([path, body]) => {
+      const specifiers = [...(exported.get(path) ?? [])].map(
+        ([name, local]): ExportSpecifier =>
+          create(program, "ExportSpecifier", { exported: id(name), local: id(local) }),
+      );
+      return [
+        path,
+        { ...program, body: [...body, create(program, "ExportNamedDeclaration", { specifiers, attributes: [] })] },
+      ];
+    }),
+  );
+}

@@ -1,0 +1,106 @@
+import type { AnyNode } from "acorn";
+import type { Facts } from "./facts.js";
+import { keyOf, usesThis } from "./tree.js";
+
+/** Globals of the language, which every engine has and nothing replaces. */
+export const BUILT_INS: ReadonlySet<string> = new Set(
+  "Array BigInt DataView Date Error Infinity Map Math Number Object Promise Set String Uint8Array".split(" "),
+);
+
+/** Whether an expression has no effect and would give the same later on. It may make a new object. */
+export function isMovable(facts: Facts, node: AnyNode | null): boolean {
+  const all = (...parts: readonly (AnyNode | null)[]): boolean => parts.every((part) => isMovable(facts, part));
+  switch (node?.type) {
+    case "Literal":
+      return true;
+    case "ArrowFunctionExpression":
+      return !usesThis(node);
+    case "Identifier":
+      return BUILT_INS.has(node.name) || facts.isConstant(node);
+    case "MemberExpression":
+      return facts.isFixedField(node) && all(node.object);
+    case "UnaryExpression":
+      return node.operator !== "delete" && all(node.argument);
+    case "BinaryExpression":
+      return node.operator !== "in" && all(node.left, node.right);
+    case "LogicalExpression":
+      return all(node.left, node.right);
+    case "ConditionalExpression":
+      return all(node.test, node.consequent, node.alternate);
+    case "ArrayExpression":
+      return all(...node.elements);
+    case "ObjectExpression":
+      return node.properties.every((member) => member.type === "Property" && !member.computed && all(member.value));
+    default:
+      return false;
+  }
+}
+
+/** The parts of a node that always run, once and in this order, before it does anything itself. */
+function operandsOf(facts: Facts, node: AnyNode): readonly (AnyNode | null | undefined)[] {
+  switch (node.type) {
+    case "ExpressionStatement":
+      return [node.expression];
+    case "VariableDeclaration":
+      return [node.declarations[0].init];
+    case "IfStatement":
+    case "ConditionalExpression":
+      return [node.test];
+    case "ForOfStatement":
+      return [node.right];
+    case "SwitchStatement":
+      return [node.discriminant];
+    case "ReturnStatement":
+    case "ThrowStatement":
+    case "AwaitExpression":
+    case "SpreadElement":
+      return [node.argument];
+    case "UnaryExpression":
+      return node.operator === "delete" ? [] : [node.argument];
+    case "BinaryExpression":
+      return [node.left, node.right];
+    case "LogicalExpression":
+      return [node.left];
+    case "MemberExpression":
+      return node.computed ? [node.object, node.property] : [node.object];
+    case "ArrayExpression":
+      return node.elements;
+    case "TemplateLiteral":
+      return node.expressions;
+    case "ObjectExpression":
+      return node.properties.flatMap((member): AnyNode[] => {
+        if (member.type !== "Property") return [member];
+        return member.computed ? [member.key, member.value] : [member.value];
+      });
+    case "AssignmentExpression":
+      return node.operator === "=" ? [...operandsOf(facts, node.left), node.right] : [];
+    case "CallExpression":
+    case "NewExpression": {
+      const { callee } = node;
+      if (callee.type !== "MemberExpression") return [callee, ...node.arguments];
+      // A method is looked up before its arguments run, which matters only if something can replace it.
+      const name = keyOf(callee)?.name;
+      return name && !facts.context.storedNames.has(name) ? [callee.object, ...node.arguments] : [callee.object];
+    }
+    default:
+      return [];
+  }
+}
+
+/**
+ * The first match among the expressions that could as well run just before `node`: those that always run,
+ * with nothing before them but what is movable.
+ */
+export function findLeading(facts: Facts, node: AnyNode, matches: (node: AnyNode) => boolean): AnyNode | undefined {
+  for (const operand of operandsOf(facts, node)) {
+    if (!operand) return undefined;
+    const found = matches(operand) ? operand : findLeading(facts, operand, matches);
+    if (found || !isMovable(facts, operand)) return found;
+  }
+  return undefined;
+}
+
+/** Whether `value` means the same in the place of `use`. A property that is called would gain a `this`. */
+export function fitsAt(facts: Facts, use: AnyNode, value: AnyNode): boolean {
+  return !((value.type === "MemberExpression" || value.type === "ChainExpression") && facts.callOf(use));
+}

@@ -1,0 +1,54 @@
+import type { AnyNode, ArrowFunctionExpression, ReturnStatement } from "acorn";
+import type { CompactPass, Facts } from "../../compactor/facts.js";
+import { become, create, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
+
+/** Drops what functions do not need: the `await` of a result, a wrapper around a callback, and braces. */
+export const trimFunctions: CompactPass = (facts) => {
+  let isChanged = false;
+  walk(facts.program, (node) => {
+    if (
+      node.type === "ReturnStatement"
+        ? dropAwait(facts, node)
+        : node.type === "ArrowFunctionExpression" && (unwrap(facts, node) || returnLast(facts, node))
+    )
+      isChanged = true;
+  });
+  return isChanged;
+};
+
+/** Only a `try`, or a loop that closes an iterator, can tell the difference. */
+function dropAwait(facts: Facts, node: ReturnStatement): boolean {
+  if (node.argument?.type !== "AwaitExpression") return false;
+  const boundary = [...facts.ancestorsOf(node)].find(({ type }) => /Function|Try|ForOf/.test(type));
+  if (!boundary?.type.includes("Function")) return false;
+  node.argument = node.argument.argument;
+  return true;
+}
+
+/** `(reason) => abort(reason)` is `abort`, for a promise, which neither compares callbacks nor passes more. */
+function unwrap(facts: Facts, arrow: ArrowFunctionExpression): boolean {
+  const site = facts.parentOf(arrow);
+  const method = site?.type === "CallExpression" && site.callee.type === "MemberExpression" && keyOf(site.callee);
+  const call = soleResult(arrow);
+  if (!method || !/^(then|catch)$/.test(method.name) || arrow.async || call?.type !== "CallExpression") return false;
+  const [[parameter, second], [argument, other]] = [arrow.params, call.arguments];
+  const isSame =
+    parameter?.type === "Identifier" && argument?.type === "Identifier" && parameter.name === argument.name;
+  if (!isSame || second || other || !facts.isHoisted(call.callee)) return false;
+  become(arrow, call.callee);
+  return true;
+}
+
+/** A function whose result nobody sees may as well return its last expression. */
+function returnLast(facts: Facts, arrow: ArrowFunctionExpression): boolean {
+  const body = statementsOf(arrow);
+  const last = body.at(-1);
+  if (arrow.async || last?.type !== "ExpressionStatement" || body.some(({ type }) => type !== "ExpressionStatement"))
+    return false;
+  const isStatement = (call: AnyNode): boolean => facts.parentOf(call)?.type === "ExpressionStatement";
+  const callee = last.expression.type === "CallExpression" && facts.arrowOf(last.expression.callee);
+  const throws = callee && !callee.async && statementsOf(callee)[0]?.type === "ThrowStatement";
+  if (!throws && !facts.callsOf(facts.parentOf(arrow))?.every(isStatement)) return false;
+  body[body.length - 1] = create(last, "ReturnStatement", { argument: last.expression });
+  return true;
+}
