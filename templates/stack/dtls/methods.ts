@@ -1,10 +1,13 @@
-import type { Channel } from "../core/channel.js";
+import type { Connection, Signal, Transport } from "../core/api.js";
+import { type Channel, createChannel } from "../core/channel.js";
+import { establish } from "../core/connection.js";
 import type { Settings } from "../core/settings.js";
-import { integerOption } from "../core/validate.js";
+import { checkOptionNames } from "../core/validate.js";
 import type { Outcome } from "../handshake/state.js";
 import { checkDatagram } from "./receiving.js";
 import { maxDatagramContent } from "./records.js";
-import { MIN_MTU } from "./state.js";
+import { loadConnection, saveConnection } from "./saving.js";
+import { mtuOption } from "./state.js";
 
 /** What a connection has for datagrams. */
 export interface DatagramConnection {
@@ -33,6 +36,22 @@ export interface DatagramConnection {
    * @if HAS_CID
    */
   readonly peerCid?: Uint8Array;
+  /**
+   * Ends this connection in silence, and gives the bytes from which `restore` carries it on. They hold its keys
+   * and its unread data. Restore them once only: a second copy would repeat nonces.
+   * @if HAS_CONTEXT_SERIALIZATION
+   */
+  save(): Promise<Uint8Array>;
+}
+
+export interface RestoreOptions {
+  /**
+   * Default: the MTU that the connection had.
+   * @if HAS_DTLS
+   */
+  mtu?: number;
+  /** Ends the connection when it is aborted. */
+  signal?: Signal;
 }
 
 /** What a client or a server has for datagrams. */
@@ -42,20 +61,33 @@ export interface DatagramEndpoint {
    * @if HAS_CID
    */
   readonly cidLength: number;
+  /**
+   * Carries on a connection from the bytes that its `save` gave.
+   * @if HAS_CONTEXT_SERIALIZATION
+   */
+  restore(transport: Transport, saved: Uint8Array, options?: RestoreOptions): Promise<Connection>;
 }
 
-export function datagramMethods(channel: Channel, _outcome: Outcome): DatagramConnection {
+export function datagramMethods(channel: Channel, outcome: Outcome): DatagramConnection {
   return {
     setMtu(bytes) {
-      channel.pathMtu = integerOption("mtu", bytes, MIN_MTU) ?? channel.pathMtu;
+      channel.pathMtu = mtuOption(bytes) ?? channel.pathMtu;
     },
     maxWriteLength: () => maxDatagramContent(channel, channel.writing),
     checkRecord: async (datagram) => checkDatagram(channel, datagram),
     cid: channel.incomingCid,
     peerCid: channel.outgoingCid,
+    save: () => saveConnection(channel, outcome),
   };
 }
 
 export function endpointMethods(settings: Settings): DatagramEndpoint {
-  return { cidLength: settings.incomingCidLength };
+  return {
+    cidLength: settings.incomingCidLength,
+    async restore(transport, saved, options = {}) {
+      checkOptionNames(options, ["mtu", "signal"]);
+      const channel = createChannel(transport, settings, options);
+      return establish(channel, options.signal, () => loadConnection(channel, saved, options.mtu));
+    },
+  };
 }

@@ -14,3 +14,8 @@ export function markSeen(channel: Channel, sequence: number): void {
   channel.recentSequences[sequence % WINDOW_SIZE] = sequence;
   channel.newestSequence = Math.max(channel.newestSequence, sequence);
 }
+
+/** From now on only records after `newest` are fresh. */
+export function markAllSeen(channel: Channel, newest: number): void {
+  for (let sequence = Math.max(newest - WINDOW_SIZE, 0); sequence <= newest; sequence++) markSeen(channel, sequence);
+}

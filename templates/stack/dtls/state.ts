@@ -9,7 +9,7 @@ import type { Assembly } from "./reassembly.js";
 
 /** What IPv6 guarantees, less the IP and UDP headers. */
 const DEFAULT_MTU = 1232;
-export const MIN_MTU = 128;
+const MIN_MTU = 128;
 
 export interface DatagramState {
   pathMtu: number;
@@ -42,10 +42,14 @@ export interface DatagramState {
   usesDraftCid?: boolean;
 }
 
+export function mtuOption(bytes: number | undefined): number | undefined {
+  return integerOption("mtu", bytes, MIN_MTU);
+}
+
 export function datagramState(settings: Settings, options: DatagramConnectionOptions): DatagramState {
   const incomingCid = HAS_CID && settings.isDatagram ? cidOption(settings, options.cid) : undefined;
   return {
-    pathMtu: integerOption("mtu", options.mtu, MIN_MTU) ?? DEFAULT_MTU,
+    pathMtu: mtuOption(options.mtu) ?? DEFAULT_MTU,
     unread: EMPTY,
     unreadData: [],
     earlyRecord: EMPTY,

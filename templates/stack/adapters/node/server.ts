@@ -1,60 +1,99 @@
-import { EventEmitter } from "node:events";
+import { EventEmitter, once } from "node:events";
 import type { AddressInfo } from "node:net";
-import { HAS_COOKIES, HAS_DTLS, HAS_TLS } from "../../config/constants.js";
+import { ERR_SSL_BAD_INPUT_DATA } from "../../config/codes.js";
+import { HAS_CID, HAS_COOKIES, HAS_DTLS, HAS_TLS } from "../../config/constants.js";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../../config/profile.js";
+import type { Connection } from "../../core/api.js";
+import { badOption, fail } from "../../core/errors.js";
 import type { AcceptOptions, ServerOptions } from "../../core/options.js";
 import { createServer as createCoreServer, type Server } from "../../core/server.js";
-import type { Listener, ListenerEvents } from "./listener.js";
+import { mtuOption } from "../../dtls/state.js";
+import {
+  type Arrival,
+  addressKey,
+  type Limits,
+  type Listener,
+  type ListenerEvents,
+  type ListenerOptions,
+  limitsOf,
+  type Remote,
+  type ServerSocket,
+} from "./listener.js";
 import { type NodeVerifyOptions, pickOptions, verifyOptions } from "./options.js";
 import { TlsSocket } from "./socket.js";
 import { listenTcp } from "./tcp-server.js";
 import { listenUdp } from "./udp-server.js";
 
-export interface NodeServerOptions extends ServerOptions, AcceptOptions, NodeVerifyOptions {
+export interface NodeServerOptions extends ServerOptions, AcceptOptions, ListenerOptions, NodeVerifyOptions {
   signal?: AbortSignal;
 }
 
-/** Emits `listening`, `secureConnection`, `tlsClientError`, `error` and `close`, as a server of `node:tls` does. */
+function usesDatagrams(options: NodeServerOptions): boolean {
+  return HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
+}
+
+/** Emits `listening`, `secureConnection`, `tlsClientError`, `drop`, `error` and `close`, as a server of `node:tls` does. */
 export class TlsServer extends EventEmitter {
   declare private readonly core: Server;
   declare private readonly nodeOptions: NodeServerOptions;
+  declare private readonly peerLimits: Limits;
   declare private listener?: Listener;
 
   constructor(options: NodeServerOptions) {
     super();
     this.core = createCoreServer({ ...verifyOptions(options, true), ...pickOptions(options, SERVER_OPTION_NAMES) });
     this.nodeOptions = options;
+    this.peerLimits = limitsOf(options);
+    if (HAS_DTLS) mtuOption(options.mtu);
+    if (HAS_CID && options.cid) badOption("cid", "can only be false, since each connection gets its own");
   }
 
   listen(port = 0, hostOrCallback?: string | (() => void), onListening?: () => void): this {
     const host = typeof hostOrCallback === "string" ? hostOrCallback : undefined;
     const callback = typeof hostOrCallback === "function" ? hostOrCallback : onListening;
     if (callback) this.once("listening", callback);
-    const isDatagram = HAS_DTLS && (!HAS_TLS || this.nodeOptions.transport === "datagram");
-    const perConnection = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
+    const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
     const events: ListenerEvents = {
       onListening: () => this.emit("listening"),
       onError: (error) => this.emit("error", error),
-      onPeer: (transport, address, peerPort) => {
-        const peer = HAS_COOKIES ? `${address}:${peerPort}` : undefined;
-        const socket = new TlsSocket(
-          (signal) => this.core.accept(transport, { ...perConnection, peer, signal }),
-          isDatagram,
-          this.nodeOptions.signal,
-        );
-        // This listener stays, so that one peer's failure cannot end the process.
-        socket.on("error", (error) => socket.connection ?? this.emit("tlsClientError", error, socket));
-        socket.once("secureConnect", () => this.emit("secureConnection", socket));
-      },
+      onDrop: (origin) => this.emit("drop", { remoteAddress: origin.address, remotePort: origin.port }),
+      onPeer: (arrival) =>
+        openSocket(this, this.nodeOptions, arrival, (signal) =>
+          this.core.accept(arrival.peerTransport, {
+            ...perConnection,
+            peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
+            cid: HAS_CID ? (perConnection.cid ?? arrival.assignedCid) : undefined,
+            signal,
+          }),
+        ),
     };
-    this.listener = isDatagram ? listenUdp(this.core, port, host, events) : listenTcp(port, host, events);
+    this.listener = usesDatagrams(this.nodeOptions)
+      ? listenUdp(this.core, this.nodeOptions, port, host, this.peerLimits, events)
+      : listenTcp(port, host, this.peerLimits, events);
     return this;
+  }
+
+  /**
+   * Carries on a connection from the bytes that `socket.connection.save()` gave, and emits `secureConnection` for it.
+   * `peer` is where to send until the peer is heard from. Only a connection with an ID can do without it.
+   * @if HAS_CONTEXT_SERIALIZATION
+   */
+  async restore(saved: Uint8Array, peer?: Remote): Promise<ServerSocket> {
+    const socket =
+      this.listener?.adopt?.(peer, (arrival) =>
+        openSocket(this, this.nodeOptions, arrival, (signal) =>
+          this.core.restore(arrival.peerTransport, saved, { signal }),
+        ),
+      ) ?? fail(ERR_SSL_BAD_INPUT_DATA, undefined, "the server is not listening for datagrams");
+    await once(socket, "secureConnect");
+    return socket;
   }
 
   address(): AddressInfo | null {
     return this.listener?.boundTo() ?? null;
   }
 
+  /** Stops listening. DTLS connections need the socket, so they are closed with it. */
   close(onClose?: () => void): this {
     if (onClose) this.once("close", onClose);
     if (this.listener) this.listener.shutDown(() => this.emit("close"));
@@ -64,7 +103,36 @@ export class TlsServer extends EventEmitter {
   }
 }
 
-export function createServer(options: NodeServerOptions, onConnection?: (socket: TlsSocket) => void): TlsServer {
+function openSocket(
+  server: TlsServer,
+  options: NodeServerOptions,
+  arrival: Arrival,
+  open: (signal: AbortSignal) => Promise<Connection>,
+): ServerSocket {
+  const socket: ServerSocket = new TlsSocket(
+    (signal) => seat(arrival, open(signal)),
+    usesDatagrams(options),
+    options.signal,
+  );
+  socket.remoteAddress = arrival.origin?.address;
+  socket.remotePort = arrival.origin?.port;
+  return reportTo(server, socket);
+}
+
+async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {
+  const connection = await opening;
+  arrival.onEstablished(connection);
+  return connection;
+}
+
+/** These listeners live as long as the socket, so they are made where they hold nothing of the handshake. */
+function reportTo(server: TlsServer, socket: ServerSocket): ServerSocket {
+  // This listener stays, so that one peer's failure cannot end the process.
+  socket.on("error", (error) => socket.connection ?? server.emit("tlsClientError", error, socket));
+  return socket.once("secureConnect", () => server.emit("secureConnection", socket));
+}
+
+export function createServer(options: NodeServerOptions, onConnection?: (socket: ServerSocket) => void): TlsServer {
   const server = new TlsServer(options);
   return onConnection ? server.on("secureConnection", onConnection) : server;
 }

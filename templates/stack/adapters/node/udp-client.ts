@@ -2,11 +2,11 @@ import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import type { Transport } from "../../core/api.js";
-import { createInbox } from "./inbox.js";
+import { createInbox, MAX_WAITING_DATAGRAMS } from "./inbox.js";
 
 /** A UDP socket that hears one peer only. */
 export function udpTransport(host: string, port: number): Transport {
-  const inbox = createInbox();
+  const inbox = createInbox<Uint8Array>(MAX_WAITING_DATAGRAMS);
   const connected = lookup(host).then(async ({ address, family }) => {
     const socket = createSocket(family === 6 ? "udp6" : "udp4", (datagram) => inbox.deliver(datagram));
     socket.connect(port, address);

@@ -1,47 +1,100 @@
-import { createSocket, type RemoteInfo } from "node:dgram";
+import type { Socket } from "node:dgram";
+import { ERR_SSL_ALLOC_FAILED, ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../../config/codes.js";
+import type { Timers } from "../../core/api.js";
+import { fail } from "../../core/errors.js";
+import type { ServerOptions } from "../../core/options.js";
 import type { Server } from "../../core/server.js";
-import { createInbox, type Inbox } from "./inbox.js";
-import type { Listener, ListenerEvents } from "./listener.js";
+import { integerOption } from "../../core/validate.js";
+import { randomSource } from "../../crypto/random.js";
+import type { Limits, Listener, ListenerEvents } from "./listener.js";
+import {
+  addPeer,
+  dropPeer,
+  type PeerTable,
+  peerTransport,
+  SWEEPS_PER_TIMEOUT,
+  seatRestoredPeer,
+  sweepIdlePeers,
+} from "./udp-peers.js";
+import { type Router, startRouting } from "./udp-router.js";
+import { asSeenBy, bindUdp } from "./udp-socket.js";
 
-const MAX_PEERS = 65_536;
+const MAX_PORT = 0xffff;
 
-/** One socket for all peers. A peer gets state only after its first datagram has passed screening. */
-export function listenUdp(server: Server, port: number, host: string | undefined, events: ListenerEvents): Listener {
-  const socket = createSocket(host?.includes(":") ? "udp6" : "udp4");
-  const peers = new Map<string, Inbox>();
-  let isOpen = true;
+/** One socket for all peers. */
+export function listenUdp(
+  screener: Server,
+  options: ServerOptions,
+  port: number,
+  host: string | undefined,
+  limits: Limits,
+  events: ListenerEvents,
+): Listener {
+  const scheduler: Timers = options.timers ?? globalThis;
+  let socket: Socket | undefined;
+  let sweepTimer: unknown;
+  const table: PeerTable = {
+    everyone: new Set(),
+    handshaking: new Map(),
+    byAddress: new Map(),
+    byCid: new Map(),
+    // A datagram that cannot be sent counts as lost.
+    sendTo: (bytes, remote) =>
+      new Promise((resolve) =>
+        socket && remote ? socket.send(bytes, remote.port, remote.address, () => resolve()) : resolve(),
+      ),
+  };
+  const router: Router = { table, screener, limits, events, makeCid: randomSource(options) };
 
-  function send(bytes: Uint8Array, to: RemoteInfo): Promise<void> {
-    return new Promise((resolve) => (isOpen ? socket.send(bytes, to.port, to.address, () => resolve()) : resolve()));
+  function scheduleSweep(): void {
+    sweepTimer = scheduler.setTimeout(
+      () => {
+        scheduleSweep();
+        sweepIdlePeers(table);
+      },
+      Math.ceil(limits.idleLimit / SWEEPS_PER_TIMEOUT),
+    );
   }
 
-  async function route(datagram: Uint8Array, from: RemoteInfo): Promise<void> {
-    const peer = `${from.address}:${from.port}`;
-    if (!peers.has(peer)) {
-      const verdict = await server.screen(datagram, peer);
-      if (verdict instanceof Uint8Array && from.port) await send(verdict, from);
-      if (verdict === true && !peers.has(peer) && peers.size < MAX_PEERS) {
-        const inbox = createInbox();
-        peers.set(peer, inbox);
-        const transport = {
-          send: (bytes: Uint8Array) => send(bytes, from),
-          receive: inbox.next,
-          close: () => peers.delete(peer),
-        };
-        events.onPeer(transport, from.address, from.port);
-      }
-    }
-    peers.get(peer)?.deliver(datagram);
-  }
+  const binding = bindUdp(port, host).then(
+    (bound) => {
+      const route = startRouting(router);
+      // Nothing can be sent to port 0.
+      socket = bound
+        .on("error", events.onError)
+        .on("message", (datagram, sender) => sender.port && route({ datagram, sender }));
+      if (limits.idleLimit) scheduleSweep();
+      if (!router.isClosing) queueMicrotask(events.onListening);
+    },
+    (error) => queueMicrotask(() => events.onError(error)),
+  );
 
-  socket.on("message", (datagram, from) => route(datagram, from).catch(events.onError));
-  socket.on("error", events.onError).bind(port, host, events.onListening);
   return {
-    boundTo: () => socket.address(),
-    shutDown(done) {
-      isOpen = false;
-      for (const inbox of peers.values()) inbox.deliver(undefined);
-      socket.close(done);
+    boundTo: () => socket?.address() ?? null,
+    async shutDown(done) {
+      router.isClosing = true;
+      await binding;
+      scheduler.clearTimeout(sweepTimer);
+      await Promise.all(
+        [...table.everyone].map(
+          (peer) => peer.peerSocket?.connection?.close() ?? dropPeer(table, peer, ERR_SSL_CONN_EOF),
+        ),
+      );
+      if (socket) socket.close(done);
+      else done();
+      socket = undefined;
+    },
+    adopt(origin, open) {
+      if (!socket) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "the server is not listening yet");
+      if (table.everyone.size >= limits.peerLimit) fail(ERR_SSL_ALLOC_FAILED, undefined, "maxConnections");
+      if (origin) integerOption("port", origin.port ?? 0, 1, MAX_PORT);
+      const peer = addPeer(table, origin && asSeenBy(socket, origin), undefined);
+      peer.peerSocket = open({
+        peerTransport: peerTransport(table, peer),
+        origin: peer.remote,
+        onEstablished: (connection) => seatRestoredPeer(table, peer, connection),
+      });
+      return peer.peerSocket;
     },
   };
 }

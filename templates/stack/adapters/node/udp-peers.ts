@@ -1,0 +1,128 @@
+import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CLIENT_RECONNECT, ERR_SSL_TIMEOUT } from "../../config/codes.js";
+import { HAS_CID } from "../../config/constants.js";
+import type { Connection, Transport } from "../../core/api.js";
+import { fail, TlsError } from "../../core/errors.js";
+import type { DatagramTransport } from "../../dtls/transport.js";
+import { latin1 } from "../../wire/text.js";
+import { createInbox, type Inbox, MAX_WAITING_DATAGRAMS } from "./inbox.js";
+import { addressKey, type Remote, type ServerSocket } from "./listener.js";
+
+/** An idle connection goes after its timeout, and before a quarter more has passed. */
+export const SWEEPS_PER_TIMEOUT = 4;
+
+export interface Packet {
+  readonly datagram: Uint8Array;
+  readonly sender: Remote;
+}
+
+export interface UdpPeer {
+  readonly packets: Inbox<Packet>;
+  /** Where we send to. A restored connection may not know yet. */
+  remote: Remote | undefined;
+  /** Where the datagram that is being read came from. */
+  lastSender?: Remote;
+  /** Tells a late copy of its ClientHello from a new one. */
+  readonly helloRandom: string | undefined;
+  cidKey?: string;
+  peerSocket?: ServerSocket;
+  idleSweeps: number;
+}
+
+/** Everyone who shares a socket. An address may have both a connection and a handshake that is to replace it. */
+export interface PeerTable {
+  readonly everyone: Set<UdpPeer>;
+  readonly handshaking: Map<string, UdpPeer>;
+  readonly byAddress: Map<string, UdpPeer>;
+  readonly byCid: Map<string, UdpPeer>;
+  sendTo(bytes: Uint8Array, remote: Remote | undefined): Promise<void>;
+}
+
+export function addPeer(table: PeerTable, remote: Remote | undefined, helloRandom: string | undefined): UdpPeer {
+  const peer: UdpPeer = { packets: createInbox(MAX_WAITING_DATAGRAMS), remote, helloRandom, idleSweeps: 0 };
+  table.everyone.add(peer);
+  return peer;
+}
+
+function releaseAddress(table: PeerTable, peer: UdpPeer): void {
+  const key = addressKey(peer.remote);
+  for (const index of [table.handshaking, table.byAddress]) if (index.get(key) === peer) index.delete(key);
+}
+
+/** Gives `peer` this ID in place of the one it had. */
+export function claimCid(table: PeerTable, peer: UdpPeer, cid: Uint8Array | undefined): void {
+  if (peer.cidKey) table.byCid.delete(peer.cidKey);
+  peer.cidKey = undefined;
+  if (!cid?.length) return;
+  if (table.byCid.has(latin1(cid))) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "its connection ID is in use");
+  peer.cidKey = latin1(cid);
+  table.byCid.set(peer.cidKey, peer);
+}
+
+function removePeer(table: PeerTable, peer: UdpPeer): void {
+  table.everyone.delete(peer);
+  releaseAddress(table, peer);
+  if (HAS_CID) claimCid(table, peer, undefined);
+}
+
+/** Ends a connection without a word to its peer. */
+export function dropPeer(table: PeerTable, peer: UdpPeer, code: number): void {
+  removePeer(table, peer);
+  peer.peerSocket?.destroy(new TlsError(code));
+}
+
+/** A peer that has moved claims no address: it has not proven the new one, and its ID routes all that it sends. */
+function follow(table: PeerTable, peer: UdpPeer): void {
+  const sender = peer.lastSender;
+  if (!sender || (sender.port === peer.remote?.port && sender.address === peer.remote.address)) return;
+  releaseAddress(table, peer);
+  peer.remote = sender;
+  if (peer.peerSocket) Object.assign(peer.peerSocket, { remoteAddress: sender.address, remotePort: sender.port });
+}
+
+export function peerTransport(table: PeerTable, peer: UdpPeer): Transport & DatagramTransport {
+  const leave = (): void => removePeer(table, peer);
+  return {
+    send: (bytes) => table.sendTo(bytes, peer.remote),
+    async receive() {
+      peer.lastSender = undefined;
+      const packet = await peer.packets.next();
+      peer.lastSender = packet.sender;
+      return packet.datagram;
+    },
+    close: leave,
+    onPeerClosed: leave,
+    onNewestRecord() {
+      peer.idleSweeps = 0;
+      if (HAS_CID) follow(table, peer);
+    },
+  };
+}
+
+/** Only a finished handshake displaces the connection that had its address (RFC 6347, 4.2.8). */
+export function promotePeer(table: PeerTable, peer: UdpPeer, connection: Connection): void {
+  // Its close_notify may have come with its Finished.
+  if (!table.everyone.has(peer)) return;
+  const key = addressKey(peer.remote);
+  const previous = table.byAddress.get(key);
+  // One with an ID may belong to another device, whose address a NAT has handed on.
+  if (previous && !previous.cidKey) dropPeer(table, previous, ERR_SSL_CLIENT_RECONNECT);
+  releaseAddress(table, peer);
+  table.byAddress.set(key, peer);
+  if (HAS_CID) claimCid(table, peer, connection.cid);
+}
+
+/** A saved connection never displaces a live one. */
+export function seatRestoredPeer(table: PeerTable, peer: UdpPeer, connection: Connection): void {
+  if (!table.everyone.has(peer)) return;
+  if (HAS_CID) claimCid(table, peer, connection.cid);
+  const key = addressKey(peer.remote);
+  if (peer.remote && !table.byAddress.has(key)) table.byAddress.set(key, peer);
+  else if (!peer.cidKey) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "without a connection ID it needs a free address");
+}
+
+export function sweepIdlePeers(table: PeerTable): void {
+  for (const peer of table.everyone) {
+    // A handshake has a deadline of its own.
+    if (peer.peerSocket?.connection && ++peer.idleSweeps > SWEEPS_PER_TIMEOUT) dropPeer(table, peer, ERR_SSL_TIMEOUT);
+  }
+}
