@@ -1,7 +1,8 @@
 import type { DatagramConnection } from "../dtls/methods.js";
+import type { DatagramTransport } from "../dtls/transport.js";
 
 /** Carries the bytes of one connection. A buffer belongs to its receiver once it is handed over. */
-export interface Transport {
+export interface Transport extends DatagramTransport {
   send(bytes: Uint8Array): void | Promise<void>;
   /** The next bytes from the peer; undefined at the end. */
   receive(): Promise<Uint8Array | undefined>;
@@ -58,7 +59,7 @@ export interface Connection extends DatagramConnection {
   readonly servername?: string;
   /**
    * The identity whose key the client has proved.
-   * @if HAS_SERVER && HAS_PSK
+   * @if HAS_PSK && (HAS_SERVER || HAS_X509)
    */
   readonly pskIdentity?: Uint8Array;
   /**

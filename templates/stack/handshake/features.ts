@@ -1,5 +1,7 @@
 import { HAS_ALPN, HAS_SNI } from "../config/constants.js";
 import { acceptRecordExtensions, answerRecordExtensions, offerRecordExtensions } from "../record/negotiation.js";
+import { EMPTY } from "../wire/bytes.js";
+import { EXTENSION_SERVER_NAME } from "../wire/protocol.js";
 import { acceptAlpn, answerAlpn, offerAlpn } from "./alpn.js";
 import type { Extensions } from "./extensions.js";
 import { acceptServerName, offerServerName } from "./server-name.js";
@@ -19,7 +21,10 @@ export function acceptFeatures(handshake: Handshake, answer: Extensions): void {
   acceptRecordExtensions(handshake.channel, answer);
 }
 
-export function answerFeatures(handshake: Handshake, offer: Extensions, answer: Extensions): void {
+export function answerFeatures(handshake: Handshake, offer: Extensions, answer: Extensions, isResumed: boolean): void {
+  // A server that goes by the name says so, except when it resumes (RFC 6066, 3).
+  if (HAS_SNI && handshake.hostname && handshake.channel.settings.findCredential && !isResumed)
+    answer.set(EXTENSION_SERVER_NAME, EMPTY);
   if (HAS_ALPN) answerAlpn(handshake, offer, answer);
   answerRecordExtensions(handshake.channel, offer, answer);
 }

@@ -1,17 +1,37 @@
-import { connect as connectTcp } from "node:net";
+import { connect as connectTcp, type Socket } from "node:net";
+import type { Duplex } from "node:stream";
 import { HAS_DTLS, HAS_TLS } from "../../config/constants.js";
 import { CLIENT_OPTION_NAMES, CONNECT_OPTION_NAMES } from "../../config/profile.js";
 import { createClient } from "../../core/client.js";
+import { badOption } from "../../core/errors.js";
 import type { ClientOptions, ConnectOptions } from "../../core/options.js";
 import { type NodeVerifyOptions, pickOptions, verifyOptions } from "./options.js";
 import { TlsSocket } from "./socket.js";
 import { streamTransport } from "./tcp.js";
 import { udpTransport } from "./udp-client.js";
 
+const MAX_PORT = 65_535;
+
 export interface NodeClientOptions extends ClientOptions, ConnectOptions, NodeVerifyOptions {
   /** Default: "localhost". */
   host?: string;
-  port: number;
+  /** Required, unless `socket` is given. */
+  port?: number;
+  /**
+   * An open stream to use instead of a new TCP connection. It is closed with the TLS connection.
+   * @if HAS_TLS
+   */
+  socket?: Duplex;
+  /**
+   * Whether writing may go on after the peer has ended. Default: false.
+   * @if HAS_TLS
+   */
+  allowHalfOpen?: boolean;
+  /**
+   * Milliseconds without traffic after which `timeout` is emitted.
+   * @if HAS_TLS
+   */
+  timeout?: number;
   signal?: AbortSignal;
 }
 
@@ -20,18 +40,34 @@ export function connect(options: NodeClientOptions, onSecureConnect?: () => void
   const client = createClient({ ...verifyOptions(options, false), ...pickOptions(options, CLIENT_OPTION_NAMES) });
   const host = options.host ?? "localhost";
   const isDatagram = HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
-  const transport = isDatagram
-    ? udpTransport(host, options.port)
-    : streamTransport(connectTcp({ host, port: options.port, allowHalfOpen: true, noDelay: true }));
-  const socket = new TlsSocket(
+  if (isDatagram && options.socket) badOption("socket", "needs the stream transport");
+  const raw: Duplex | undefined = isDatagram ? undefined : (options.socket ?? openTcp(host, portOf(options)));
+  const transport = !HAS_DTLS || raw ? streamTransport(raw as Duplex) : udpTransport(host, portOf(options));
+  const socket: TlsSocket = new TlsSocket(
     (signal) =>
       client.connect(transport, {
         ...pickOptions(options, CONNECT_OPTION_NAMES),
         servername: options.servername || host,
+        onSession(session) {
+          options.onSession?.(session);
+          socket.emit("session", session);
+        },
         signal,
       }),
     isDatagram,
     options.signal,
   );
+  if (raw) socket.attach(raw, options.allowHalfOpen);
+  if (HAS_TLS && options.timeout) socket.setTimeout(options.timeout);
   return onSecureConnect ? socket.once("secureConnect", onSecureConnect) : socket;
+}
+
+/** URLs give the port as text. */
+function portOf(options: NodeClientOptions): number {
+  const port = Number(options.port);
+  return port > 0 && port <= MAX_PORT ? port : badOption("port", "must be from 1 to 65535");
+}
+
+function openTcp(host: string, port: number): Socket {
+  return connectTcp({ host, port, allowHalfOpen: true, noDelay: true });
 }

@@ -1,7 +1,7 @@
 import { AUTH_MODE, HAS_X509 } from "../../config/constants.js";
 import { ABSENT_OPTION_NAMES } from "../../config/profile.js";
 import { badOption } from "../../core/errors.js";
-import type { AuthMode } from "../../x509/options.js";
+import type { AuthMode, CertificateOptions } from "../../x509/options.js";
 
 export interface NodeVerifyOptions {
   /**
@@ -26,18 +26,20 @@ export function pickOptions(options: object, names: readonly string[]): object {
 }
 
 /** The authentication mode that the options of `node:tls` ask for, as options of ours. */
-export function verifyOptions(options: NodeVerifyOptions, isServer: boolean): object {
+export function verifyOptions(options: NodeVerifyOptions & CertificateOptions, isServer: boolean): object {
   if (!HAS_X509) return {};
   const asked = isServer ? options.requestCert : options.rejectUnauthorized;
   if (asked === undefined) return {};
   const strictness: AuthMode = options.rejectUnauthorized === false ? "optional" : "required";
   const authMode = isServer && !asked ? "none" : strictness;
-  if (AUTH_MODE === undefined) return { authMode };
+  const name = isServer ? "requestCert" : "rejectUnauthorized";
+  if (AUTH_MODE === undefined) {
+    if (options.authMode && (options.authMode === "required") !== (authMode === "required"))
+      badOption(name, "contradicts option authMode");
+    return { authMode };
+  }
   if (authMode !== AUTH_MODE && (isServer || asked || AUTH_MODE === "required")) {
-    badOption(
-      isServer ? "requestCert" : "rejectUnauthorized",
-      `contradicts the fixed authentication mode, ${AUTH_MODE}`,
-    );
+    badOption(name, `contradicts the fixed authentication mode, ${AUTH_MODE}`);
   }
   return {};
 }

@@ -1,15 +1,26 @@
+import { X509Certificate } from "node:crypto";
+import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
-import { HAS_TLS } from "../../config/constants.js";
+import { HAS_TLS, HAS_TLS13 } from "../../config/constants.js";
 import type { Connection } from "../../core/api.js";
+import { describeFlags } from "../../x509/flags.js";
 
 type Callback = (error?: Error | null) => void;
+
+/** A stream that may be a socket of `node:net`. */
+export type RawSocket = Duplex & Partial<Omit<Socket, keyof Duplex>>;
 
 /** A connection as a Node stream. Writes wait for the handshake. */
 export class TlsSocket extends Duplex {
   /** The connection beneath, once `secureConnect` was emitted. */
   declare connection?: Connection;
+  /** @if HAS_TLS || HAS_SERVER */
+  declare remoteAddress?: string;
+  /** @if HAS_TLS || HAS_SERVER */
+  declare remotePort?: number;
   declare private readonly opened: Promise<Connection>;
   declare private readonly cancel: AbortController;
+  declare private raw?: RawSocket;
 
   constructor(open: (signal: AbortSignal) => Promise<Connection>, isDatagram: boolean, signal?: AbortSignal) {
     // In object mode Node never joins two chunks.
@@ -48,5 +59,144 @@ export class TlsSocket extends Duplex {
   override _destroy(error: Error | null, done: Callback): void {
     this.cancel.abort();
     done(error);
+  }
+
+  /**
+   * Names the stream that carries this one, to which addresses, timeouts and socket options belong.
+   * @if HAS_TLS
+   */
+  attach(raw: RawSocket, allowHalfOpen = false): this {
+    const adopt = (): void => {
+      this.remoteAddress = raw.remoteAddress;
+      this.remotePort = raw.remotePort;
+    };
+    this.raw = raw;
+    this.allowHalfOpen = allowHalfOpen;
+    adopt();
+    raw.on("timeout", () => this.emit("timeout"));
+    raw.once("connect", () => {
+      adopt();
+      this.emit("connect");
+    });
+    return this;
+  }
+
+  /** @if HAS_TLS */
+  get encrypted(): true {
+    return true;
+  }
+
+  /** @if HAS_TLS */
+  get connecting(): boolean {
+    return !!this.raw?.connecting;
+  }
+
+  /** @if HAS_TLS */
+  get localAddress(): string | undefined {
+    return this.raw?.localAddress;
+  }
+
+  /** @if HAS_TLS */
+  get localPort(): number | undefined {
+    return this.raw?.localPort;
+  }
+
+  /** @if HAS_TLS */
+  address(): object {
+    return this.raw?.address?.() ?? {};
+  }
+
+  /** @if HAS_TLS */
+  setTimeout(milliseconds: number, onTimeout?: () => void): this {
+    this.raw?.setTimeout?.(milliseconds);
+    if (!onTimeout) return this;
+    return milliseconds ? this.once("timeout", onTimeout) : this.off("timeout", onTimeout);
+  }
+
+  /** @if HAS_TLS */
+  setNoDelay(noDelay?: boolean): this {
+    this.raw?.setNoDelay?.(noDelay);
+    return this;
+  }
+
+  /** @if HAS_TLS */
+  setKeepAlive(enable?: boolean, initialDelay?: number): this {
+    this.raw?.setKeepAlive?.(enable, initialDelay);
+    return this;
+  }
+
+  /** @if HAS_TLS */
+  ref(): this {
+    this.raw?.ref?.();
+    return this;
+  }
+
+  /** @if HAS_TLS */
+  unref(): this {
+    this.raw?.unref?.();
+    return this;
+  }
+
+  /** @if HAS_TLS */
+  destroySoon(): void {
+    this.end(() => this.destroy());
+  }
+
+  /**
+   * Whether the peer has shown a trusted certificate.
+   * @if HAS_X509
+   */
+  get authorized(): boolean {
+    return !!this.connection && !this.connection.verifyFlags && !this.connection.pskIdentity;
+  }
+
+  /** @if HAS_X509 && AUTH_MODE !== "required" */
+  get authorizationError(): string | undefined {
+    return this.connection?.verifyFlags ? describeFlags(this.connection.verifyFlags) : undefined;
+  }
+
+  /** @if HAS_ALPN */
+  get alpnProtocol(): string | false {
+    return this.connection?.alpnProtocol ?? false;
+  }
+
+  /** @if HAS_SNI */
+  get servername(): string | false {
+    return this.connection?.servername ?? false;
+  }
+
+  /** @if HAS_TLS */
+  getProtocol(): string | null {
+    return this.connection
+      ? (this.connection.protocol ?? (this.readableObjectMode ? "DTLSv1.2" : HAS_TLS13 ? "TLSv1.3" : "TLSv1.2"))
+      : null;
+  }
+
+  /** @if HAS_TLS && HAS_SUITE_CHOICE */
+  getCipher(): { name: string; standardName: string } | undefined {
+    return this.connection && { name: this.connection.cipher, standardName: this.connection.cipher };
+  }
+
+  /**
+   * The peer's certificate in the form of `node:tls`; an empty object when there is none.
+   * @if KEEPS_PEER_CERTIFICATE
+   */
+  getPeerCertificate(): Partial<ReturnType<X509Certificate["toLegacyObject"]>> {
+    return this.getPeerX509Certificate()?.toLegacyObject() ?? {};
+  }
+
+  /** @if KEEPS_PEER_CERTIFICATE */
+  getPeerX509Certificate(): X509Certificate | undefined {
+    return this.connection?.peerCertificate && new X509Certificate(this.connection.peerCertificate);
+  }
+
+  /** @if HAS_RESUMPTION && HAS_CLIENT */
+  getSession(): Uint8Array | undefined {
+    return this.connection?.getSession();
+  }
+
+  /** @if HAS_RESUMPTION */
+  isSessionReused(): boolean {
+    return !!this.connection?.resumed;
   }
 }

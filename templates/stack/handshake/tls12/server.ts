@@ -20,7 +20,7 @@ import {
   TLS_1_2,
 } from "../../wire/protocol.js";
 import { readEnd, readVector } from "../../wire/reader.js";
-import type { Credential } from "../../x509/options.js";
+import type { Credential } from "../../x509/credential.js";
 import { canSign, checkSignature, credentialFor, encodeSignature, UNCERTIFIED } from "../authentication.js";
 import { encodeExtensions, listedIn } from "../extensions.js";
 import { answerFeatures } from "../features.js";
@@ -66,7 +66,7 @@ export async function continueAsServer(
   const sessionId = session ? hello.sessionId : newSessionId(settings);
   const grantsTicket = HAS_TICKETS && !session && hello.extensions.has(EXTENSION_SESSION_TICKET);
   const answer = answerExtensions(settings, hello, suite, isExtended);
-  answerFeatures(handshake, hello.extensions, answer);
+  answerFeatures(handshake, hello.extensions, answer, !!session);
   if (grantsTicket) answer.set(EXTENSION_SESSION_TICKET, EMPTY);
 
   queueMessage(

@@ -14,7 +14,7 @@ import {
 } from "../../wire/protocol.js";
 import { listOf, type Reader, readEnd, readVector } from "../../wire/reader.js";
 import { fromLatin1 } from "../../wire/text.js";
-import type { Credential } from "../../x509/options.js";
+import type { Credential } from "../../x509/credential.js";
 import { checkSignature, encodeSignature, judgeChain } from "../authentication.js";
 import { type Extensions, encodeIdentifiers, listedIn, missingExtension, unsupportedExtension } from "../extensions.js";
 import { queueMessage, readMessage } from "../messages.js";

@@ -68,7 +68,7 @@ export async function continueAsServer13(
   const sharedSecret = curve && (await answerShare(settings, hello, curve, answer));
   queueServerHello(handshake, hello, settings.randomBytes(RANDOM_LENGTH), suite, answer, !isRetried);
   const features: Extensions = new Map();
-  answerFeatures(handshake, hello.extensions, features);
+  answerFeatures(handshake, hello.extensions, features, !!psk);
   const early = await handshakeStage(handshake, suite, hello.clientRandom, psk?.keyBytes, sharedSecret);
   await readWith(channel, suite, early.clientSecret);
   // The client needs ServerHello to read anything that follows, an alert included.
