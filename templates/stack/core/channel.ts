@@ -14,6 +14,7 @@ import type { ByteQueue } from "../record/stream.js";
 import { EMPTY } from "../wire/bytes.js";
 import { ALERT_INTERNAL_ERROR, LEVEL_FATAL } from "../wire/protocol.js";
 import type { Transport } from "./api.js";
+import { checkReceived, checkTransport } from "./check-params.js";
 import { fail, type TlsError, toTlsError } from "./errors.js";
 import type { ConnectionOptions } from "./options.js";
 import type { Settings } from "./settings.js";
@@ -21,7 +22,7 @@ import { TRACE_ERROR, trace } from "./trace.js";
 
 /** The state of one connection, from its first byte to its last. */
 export interface Channel extends DatagramState {
-  readonly link: Transport;
+  link: Transport;
   readonly settings: Settings;
   reading: Epoch;
   writing: Epoch;
@@ -54,6 +55,7 @@ export interface Channel extends DatagramState {
 }
 
 export function createChannel(link: Transport, settings: Settings, options: ConnectionOptions): Channel {
+  checkTransport(link);
   return {
     link,
     settings,
@@ -119,6 +121,7 @@ export async function receive(channel: Channel): Promise<Uint8Array> {
   try {
     const bytes = await channel.link.receive();
     if (channel.failure) throw channel.failure;
+    checkReceived(bytes);
     return bytes ?? fail(ERR_SSL_CONN_EOF, undefined, "the transport ended without close_notify");
   } catch (reason) {
     throw toTlsError(reason, ERR_NET_RECV_FAILED);

@@ -1,9 +1,10 @@
+import type { RandomOptions } from "../crypto/random.js";
 import type { DatagramConnectionOptions, DatagramOptions, DatagramServerOptions } from "../dtls/options.js";
 import type { SessionConnectOptions, SessionServerOptions } from "../session/options.js";
 import type { CertificateOptions } from "../x509/options.js";
 import type { Awaitable, Signal, Timers } from "./api.js";
 
-export interface CommonOptions extends DatagramOptions, CertificateOptions {
+export interface CommonOptions extends DatagramOptions, CertificateOptions, RandomOptions {
   /**
    * TLS over a "stream" (the default), or DTLS over "datagram"s.
    * @if HAS_TLS && HAS_DTLS
@@ -64,10 +65,6 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions {
    * @if READ_TIMEOUT === undefined
    */
   readTimeout?: number;
-  /**
-   * Gives `length` bytes that are fit for keys. Default: the platform's generator.
-   */
-  random?: (length: number) => Uint8Array;
   /**
    * Milliseconds since 1970. Default: `Date.now`.
    * @if HAS_CLOCK

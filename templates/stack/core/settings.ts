@@ -22,6 +22,7 @@ import { alpnOption } from "../handshake/alpn.js";
 import { TLS_1_3 } from "../wire/protocol.js";
 import { type CertificateSettings, certificateSettings } from "../x509/options.js";
 import type { Timers } from "./api.js";
+import { checkRuntime } from "./check-params.js";
 import { badOption } from "./errors.js";
 import type { CommonOptions } from "./options.js";
 import { choiceOption, flagOption, integerOption, listOption } from "./validate.js";
@@ -49,6 +50,7 @@ export interface Settings extends DatagramSettings, CertificateSettings {
 }
 
 export function commonSettings(options: CommonOptions, isServer: boolean): Settings {
+  checkRuntime(options.timers);
   const isDatagram =
     HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram");
   const suites = HAS_SUITE_CHOICE
