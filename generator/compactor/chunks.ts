@@ -1,5 +1,5 @@
 import type { AnyNode, ExportSpecifier, Identifier, Program } from "acorn";
-import { create, declaredBy, findAll, identifier, storesOf, walk } from "./tree.js";
+import { create, declaredBy, findAll, identifier, ownNodes, storesOf, walk } from "./tree.js";
 
 type TopLevel = Program["body"][number];
 
@@ -22,6 +22,11 @@ function mentionsOf(statement: AnyNode): string[] {
   return findAll(statement, ({ type }) => type === "Identifier").map((node) => (node as Identifier).name);
 }
 
+function hasEffects(statement: AnyNode): boolean {
+  const acts = (node: AnyNode): boolean => node.type === "CallExpression" || storesOf(node).length > 0;
+  return !declaredBy(statement).length || ownNodes(statement).some(acts);
+}
+
 /** The entries that need each top-level statement. */
 export function ownersOf(program: Program, entries: readonly string[]): Map<TopLevel, string[]> {
   const statements = program.body.filter(({ type }) => type !== "ExportNamedDeclaration");
@@ -39,7 +44,7 @@ export function ownersOf(program: Program, entries: readonly string[]): Map<TopL
   const owners = new Map<TopLevel, string[]>(statements.map((statement) => [statement, []]));
   for (const entry of entries) {
     const reached = new Set([
-      ...statements.filter((statement) => !declaredBy(statement).length),
+      ...statements.filter(hasEffects),
       ...exportsOf(program, entry).flatMap(([, local]) => providers.get(local) ?? []),
     ]);
     for (const statement of reached) {

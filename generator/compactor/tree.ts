@@ -241,3 +241,11 @@ export function soleResult(arrow: ArrowFunctionExpression): Expression | undefin
   const [statement, second] = statementsOf(arrow);
   return (!second && statement?.type === "ReturnStatement" && statement.argument) || undefined;
 }
+
+export function isUndefined(node: AnyNode | null | undefined): boolean {
+  return (
+    !node ||
+    (node.type === "Identifier" && node.name === "undefined") ||
+    (node.type === "UnaryExpression" && node.operator === "void" && node.argument.type === "Literal")
+  );
+}

@@ -22,16 +22,17 @@ export function tagTest(constants: object): (node: ts.Node) => boolean {
  */
 export function applyConditions(constants: object): Pass {
   const holds = tagTest(constants);
-  return ({ program }) => {
+  return ({ program, effects }) => {
     function isGone(name: ts.Node | undefined): boolean {
       const members = name && ts.isIdentifier(name) ? program.declarationsOf(name.text).filter(isTypeMember) : [];
       return members.length > 0 && !members.some(holds);
     }
-    return (node) => {
+    return (node, print) => {
       if (isTypeMember(node) || ts.isSourceFile(node.parent)) return holds(node) ? undefined : REMOVE;
       if (ts.isObjectLiteralExpression(node.parent))
         return isGone((node as ts.NamedDeclaration).name) ? REMOVE : undefined;
-      if (ts.isPropertyAccessExpression(node)) return isGone(node.name) ? "undefined" : undefined;
+      if (ts.isPropertyAccessExpression(node) && isGone(node.name))
+        return effects.isPure(node.expression) ? "undefined" : `(${print.code(node.expression)}, undefined)`;
       const target = ts.isExpressionStatement(node) && isAssignment(node.expression) && node.expression.left;
       return target && ts.isPropertyAccessExpression(target) && isGone(target.name) ? REMOVE : undefined;
     };

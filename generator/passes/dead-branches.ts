@@ -3,7 +3,7 @@ import { negation } from "../specialiser/effects.js";
 import { neverCompletes } from "../specialiser/flow.js";
 import type { Analysis, Pass } from "../specialiser/pass.js";
 import { asStatements, type Printer, REMOVE } from "../specialiser/rewrite.js";
-import { containsOwn } from "../specialiser/syntax.js";
+import { containsOwn, isBinary, soleDeclaration, unparen } from "../specialiser/syntax.js";
 
 /** Removes the statements that cannot run or that do nothing, and keeps the effects of their conditions. */
 export const deadBranches: Pass = (analysis) => (node, print) => {
@@ -24,6 +24,25 @@ export const deadBranches: Pass = (analysis) => (node, print) => {
     }
   }
   if (ts.isExpressionStatement(node) && analysis.effects.isPure(node.expression)) return REMOVE;
+  if (ts.isExpressionStatement(node) && ts.isPropertyAccessExpression(unparen(node.expression)))
+    return asStatements(node, analysis.effects.statementsOf(node.expression, print));
+  if (
+    ts.isForOfStatement(node) &&
+    ts.isVariableDeclarationList(node.initializer) &&
+    !node.awaitModifier &&
+    isEmpty(node.statement) &&
+    analysis.evaluator.elementsOf(node.expression)
+  )
+    return asStatements(node, analysis.effects.statementsOf(node.expression, print));
+  const value = ts.isReturnStatement(node) ? node.expression : soleDeclaration(node)?.initializer;
+  const sequence = value && unparen(value);
+  if (sequence && isBinary(sequence, ts.SyntaxKind.CommaToken) && !ts.isSourceFile(node.parent)) {
+    const head = node.getSourceFile().text.slice(node.getStart(), value.getStart());
+    return asStatements(node, [
+      ...analysis.effects.statementsOf(sequence.left, print),
+      `${head}${print.code(sequence.right)};`,
+    ]);
+  }
   const isLast =
     ts.isBlock(node.parent) && ts.isFunctionLike(node.parent.parent) && node.parent.statements.at(-1) === node;
   return isLast && ts.isReturnStatement(node) && !node.expression ? REMOVE : undefined;
@@ -53,15 +72,9 @@ function simplifyIf({ evaluator, effects }: Analysis, node: ts.IfStatement, prin
     ]);
   }
   if (elseStatement && isEmpty(thenStatement))
-    return protect(node, `if (${negation(expression, print)}) ${print.code(elseStatement)}`);
-  if (elseStatement && isEmpty(elseStatement))
-    return protect(node, `if (${print.code(expression)}) ${print.code(thenStatement)}`);
+    return `if (${negation(expression, print)}) ${print.code(elseStatement)}`;
+  if (elseStatement && isEmpty(elseStatement)) return `if (${print.code(expression)}) ${print.code(thenStatement)}`;
   return undefined;
-}
-
-/** An `if` that has lost its `else` must not capture that of its parent. */
-function protect(node: ts.IfStatement, code: string): string {
-  return ts.isIfStatement(node.parent) && node.parent.thenStatement === node ? `{ ${code} }` : code;
 }
 
 function simplifySwitch(

@@ -11,6 +11,11 @@ const Kind = ts.SyntaxKind;
 /** Removes the parts of an expression that cannot change its value. */
 export const deadOperands: Pass = (analysis) => (node, print) => {
   if (isCutShort(analysis, node)) return "undefined";
+  if (node.kind === Kind.QuestionDotToken && ts.isOptionalChain(node.parent)) {
+    const isPresent = verdict(analysis.evaluator.valuesOf(node.parent.expression), isNullish) === false;
+    if (isPresent && ts.isIdentifier(node.parent.expression))
+      return ts.isPropertyAccessExpression(node.parent) ? "." : REMOVE;
+  }
   if (ts.isConditionalExpression(node)) return wrap(simplifyConditional(analysis, node, print));
   if (isBinary(node, AND, OR)) return wrap(simplifyLogical(analysis, node, print));
   if (isBinary(node, COALESCE)) return wrap(simplifyCoalescing(analysis, node, print));
@@ -26,8 +31,8 @@ export const deadOperands: Pass = (analysis) => (node, print) => {
   }
   if (
     isBinary(node, Kind.EqualsEqualsEqualsToken, Kind.ExclamationEqualsEqualsToken) &&
-    ts.isLiteralExpression(node.left) &&
-    !ts.isLiteralExpression(node.right)
+    ts.isLiteralExpression(unparen(node.left)) &&
+    !ts.isLiteralExpression(unparen(node.right))
   ) {
     return `(${print.code(node.right)}) ${node.operatorToken.getText()} ${node.left.getText()}`;
   }
@@ -97,7 +102,10 @@ function simplifyConditional(
   print: Printer,
 ): string | undefined {
   const truth = evaluator.truthOf(node.condition);
-  if (truth !== undefined && effects.isPure(node.condition)) return print.code(truth ? node.whenTrue : node.whenFalse);
+  if (truth !== undefined) {
+    const taken = print.code(truth ? node.whenTrue : node.whenFalse);
+    return effects.isPure(node.condition) ? taken : `(${print.code(node.condition)}), ${taken}`;
+  }
   if (node.whenTrue.getText() === node.whenFalse.getText() && effects.isPure(node.condition))
     return print.code(node.whenTrue);
   if (!isTested(node)) return undefined;

@@ -29,6 +29,12 @@ export const inlineHelpers: Pass = (analysis) => {
     const declared = soleDeclaration(node)?.name;
     if (declared && ts.isIdentifier(declared) && aliasOf(declared.text)) return REMOVE;
     if (ts.isIdentifier(node)) return aliasOf(node.text);
+    const returned = returnedAtOnce(analysis, node);
+    if (returned) return `return ${print.code(returned)};`;
+    if (ts.isReturnStatement(node) && ts.isBlock(node.parent)) {
+      const previous = node.parent.statements[node.parent.statements.indexOf(node) - 1];
+      if (previous && returnedAtOnce(analysis, previous)) return REMOVE;
+    }
 
     const statement = ts.isExpressionStatement(node) && unparen(node.expression);
     if (
@@ -36,7 +42,8 @@ export const inlineHelpers: Pass = (analysis) => {
       ts.isCallExpression(statement) &&
       program.functionOf(statement.expression)?.body?.statements.length === 0
     ) {
-      if (!statement.arguments.some(ts.isSpreadElement))
+      const parameters = program.functionOf(statement.expression)?.parameters ?? [];
+      if (!statement.arguments.some(ts.isSpreadElement) && parameters.every((one) => effects.isPure(one)))
         return asStatements(
           node,
           statement.arguments.flatMap((argument) => effects.statementsOf(argument, print)),
@@ -55,6 +62,15 @@ export const inlineHelpers: Pass = (analysis) => {
     return `(${substitute(body.getText(), new Map(values))})`;
   };
 };
+
+/** The value of a variable that is declared only for the next statement to return it. */
+function returnedAtOnce({ program }: Analysis, statement: ts.Node): ts.Expression | undefined {
+  const { name, type, initializer } = soleDeclaration(statement) ?? {};
+  if (!name || !ts.isIdentifier(name) || !initializer || ts.isIdentifier(unparen(initializer))) return undefined;
+  const [use, second] = program.usesOf(name.text);
+  if (!use || second || !ts.isReturnStatement(use.parent) || use.parent.pos !== statement.end) return undefined;
+  return !type || ts.findAncestor(statement, ts.isFunctionLike)?.type ? initializer : undefined;
+}
 
 /** What a call gives that gets no further than a leading `if (parameter === undefined) return ...`. */
 function earlyResult(
@@ -104,7 +120,8 @@ function inlinableBody(
   const site = outermost(call).parent;
   const isResultUsable =
     ts.isReturnStatement(statement) ||
-    (ts.isExpressionStatement(statement) && ts.isExpressionStatement(ts.isAwaitExpression(site) ? site.parent : site));
+    (ts.isExpressionStatement(statement) &&
+      ts.isExpressionStatement(ts.isAwaitExpression(site) && isAsync(callee) ? site.parent : site));
   const result = isResultUsable && (statement as ts.ReturnStatement).expression;
   if (!result) return undefined;
 

@@ -44,7 +44,12 @@ export const singleLists: Pass =
     const method = node.expression.name.text;
     const list = Object.hasOwn(WHEN_EMPTY, method) ? shortList(node.expression.expression) : undefined;
     const [argument] = node.arguments;
-    if (!list) return undefined;
+    const takesAny =
+      method === "find" &&
+      ts.isArrowFunction(argument) &&
+      !isAsync(argument) &&
+      argument.body.kind === ts.SyntaxKind.TrueKeyword;
+    if (!list) return takesAny ? `${print.code(node.expression).slice(0, -method.length)}at(0)` : undefined;
     if (!list.length) return effects.isPure(argument) ? WHEN_EMPTY[method] : undefined;
     if (method === "includes") return list[0] === "NaN" ? undefined : `((${print.code(argument)}) === ${list[0]})`;
     if (

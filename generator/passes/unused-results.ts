@@ -14,7 +14,7 @@ export const unusedResults: Pass = ({ program, effects }) => {
       /^never$|\bvoid\b/.test(owner.type.getText())
     )
       return false;
-    if (!isAsync(owner) && /Promise|Awaitable/.test(owner.type.getText())) return false;
+    if (!isAsync(owner) && program.mayBePromise(owner.type)) return false;
     const isStatement = (call: ts.Node): boolean => {
       const { parent } = outermost(call);
       return ts.isExpressionStatement(parent) || (ts.isAwaitExpression(parent) && isStatement(parent));

@@ -51,6 +51,9 @@ export class Effects {
     if (isBinary(node, AND)) return this.branch(node.left, this.statementsOf(node.right, print), [], print);
     if (isBinary(node, OR)) return this.branch(node.left, [], this.statementsOf(node.right, print), print);
     if (isNot(node)) return this.statementsOf(node.operand, print);
+    if (isBinary(node, Kind.CommaToken))
+      return [node.left, node.right].flatMap((side) => this.statementsOf(side, print));
+    if (ts.isPropertyAccessExpression(node)) return this.statementsOf(node.expression, print);
     if (ts.isBinaryExpression(node) && !isAssignment(node) && this.isPure(node.right))
       return this.statementsOf(node.left, print);
     return [`(${print.code(node)});`];

@@ -1,9 +1,11 @@
 import { ts } from "ts-morph";
 import { isGuarded, neverCompletes } from "./flow.js";
+import { Memo } from "./memo.js";
 import { kindOf } from "./names.js";
 import { AND, ARITHMETIC, COALESCE, COMPARISONS, OR } from "./operators.js";
 import type { Program } from "./program.js";
-import { isAsync, isBinary, isNot, isTopLevel, ownReturns, unparen } from "./syntax.js";
+import { isAsync, isBinary, isNot, isTopLevel, isWritten, ownReturns, unparen } from "./syntax.js";
+import { mayDefyType } from "./trust.js";
 import { isNullish, isTruthy, primitive, UNDEFINED, union, type Value, type Values, verdict } from "./values.js";
 
 const Kind = ts.SyntaxKind;
@@ -19,12 +21,12 @@ const STORES = [
  * and a private field what anyone stores in it.
  */
 export class Evaluator {
-  private readonly known = new Map<ts.Node | string, Values>();
+  private readonly memo = new Memo<ts.Node | string>();
 
   constructor(private readonly program: Program) {}
 
   valuesOf(node: ts.Expression): Values {
-    return this.remember(node, () => this.evaluate(node));
+    return this.memo.get(node, () => this.evaluate(node));
   }
 
   /** The one value of an expression, if it has just one. */
@@ -53,7 +55,7 @@ export class Evaluator {
   /** What a private field can hold, in any object. */
   fieldValues(name: string): Values {
     if (kindOf(name) !== "p") return undefined;
-    return this.remember(name, () => {
+    return this.memo.get(name, () => {
       const declared = this.program.declarationsOf(name).map((member): Values => {
         if (ts.isPropertyAssignment(member)) return this.valuesOf(member.initializer);
         if (ts.isPropertySignature(member) || ts.isMethodSignature(member))
@@ -80,22 +82,16 @@ export class Evaluator {
     const name = ts.isTypeReferenceNode(type) ? type.typeName.getText() : "";
     const isObject =
       /^(Uint8Array|Map|Set)$/.test(name) || this.program.declarationsOf(name).some(ts.isInterfaceDeclaration);
-    return isObject ? [{ identity: type, isObject }] : undefined;
-  }
-
-  /** A cycle counts as unknown. */
-  private remember(key: ts.Node | string, compute: () => Values): Values {
-    if (!this.known.has(key)) {
-      this.known.set(key, undefined);
-      this.known.set(key, compute());
-    }
-    return this.known.get(key);
+    const isTrusted = isObject && !mayDefyType(this.program, declaration.name?.getText() ?? "");
+    return isTrusted ? [{ identity: type, isObject }] : undefined;
   }
 
   private stored(name: string): Values[] {
     return this.program
       .writesOf(name)
-      .map(({ parent }) => (isBinary(parent, ...STORES) ? this.valuesOf(parent.right) : undefined));
+      .map(({ parent }) =>
+        isBinary(parent, ...STORES) && !isWritten(parent) ? this.valuesOf(parent.right) : undefined,
+      );
   }
 
   private evaluate(node: ts.Expression): Values {
@@ -136,7 +132,7 @@ export class Evaluator {
   }
 
   variableValues(name: string): Values {
-    return kindOf(name) === "v" ? this.remember(name, () => this.variable(name)) : undefined;
+    return kindOf(name) === "v" ? this.memo.get(name, () => this.variable(name)) : undefined;
   }
 
   private identifier(node: ts.Identifier): Values {
@@ -192,12 +188,18 @@ export class Evaluator {
     const calls = this.program.callsOf(parameter.parent);
     if (!calls || parameter.dotDotDotToken) return undefined;
     const position = parameter.parent.parameters.indexOf(parameter);
-    const passed = union(
+    let passed = union(
       calls.map(({ arguments: list }) => {
         if (list.slice(0, position + 1).some(ts.isSpreadElement)) return undefined;
         return list[position] ? this.valuesOf(list[position]) : UNDEFINED;
       }),
     );
+    // A constant would not fit where the body expects a type parameter.
+    const isGeneric = parameter.parent.typeParameters?.some(({ name }) =>
+      parameter.type?.getText().includes(name.text),
+    );
+    if (isGeneric && !(passed?.length === 1 && passed[0].elements && passed[0].elements.length < 2))
+      passed = passed?.map(({ identity, isObject }) => (isObject ? { identity, isObject } : primitive(identity)));
     const fallback = parameter.initializer;
     return fallback && passed
       ? union(passed.map((value) => (value.identity === undefined ? this.valuesOf(fallback) : [value])))
@@ -205,7 +207,7 @@ export class Evaluator {
   }
 
   results(callee: ts.FunctionDeclaration): Values {
-    return this.remember(callee, () => {
+    return this.memo.get(callee, () => {
       if (callee.type?.kind === Kind.NeverKeyword || !callee.body) return [];
       const returned = ownReturns(callee.body).map(({ expression }) =>
         expression ? this.valuesOf(expression) : UNDEFINED,
@@ -266,6 +268,7 @@ export class Evaluator {
 
   private binary(node: ts.BinaryExpression): Values {
     const operator = node.operatorToken.kind;
+    if (operator === Kind.CommaToken) return this.valuesOf(node.right);
     const left = this.valuesOf(node.left);
     if (operator === AND || operator === OR || operator === COALESCE) {
       const goesOn = (value: Value): boolean =>

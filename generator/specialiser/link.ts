@@ -3,7 +3,7 @@ import { type Project, ts } from "ts-morph";
 import { analyseFields } from "./fields.js";
 import { linkedName, type NameKind, plainName } from "./names.js";
 import { REMOVE, rewrite, type Visitor } from "./rewrite.js";
-import { declaredNames, isAsync, isPropertyName, parse } from "./syntax.js";
+import { declaredNames, isAsync, isPropertyName, isWritten, parse } from "./syntax.js";
 
 export interface PackageImport {
   readonly module: string;
@@ -74,6 +74,8 @@ export function link(project: Project, root: string, entries: readonly string[])
         throw new Error(`Only named imports can be linked: ${node.getText()}`);
       return REMOVE;
     }
+    if (ts.isObjectLiteralExpression(node) && isWritten(node))
+      throw new Error(`An object can be taken apart only in a declaration: ${node.parent.getText()}`);
     if (ts.isExportDeclaration(node) && node.exportClause && ts.isNamedExports(node.exportClause)) {
       const names = node.exportClause.elements.map(({ name }) =>
         variable(name as ts.Identifier, checker.getSymbolAtLocation(name)),

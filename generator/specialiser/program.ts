@@ -70,6 +70,27 @@ export class Program {
       : undefined;
   }
 
+  functions(): ts.FunctionDeclaration[] {
+    return [...this.declarations.values()].flatMap(([first]) => (ts.isFunctionDeclaration(first) ? first : []));
+  }
+
+  /** Whether a value of this type may be a promise. */
+  mayBePromise(type: ts.TypeNode): boolean {
+    if (ts.isUnionTypeNode(type) || ts.isIntersectionTypeNode(type))
+      return type.types.some((one) => this.mayBePromise(one));
+    if (ts.isParenthesizedTypeNode(type)) return this.mayBePromise(type.type);
+    if (!ts.isTypeReferenceNode(type)) {
+      const isOpen = ts.isIndexedAccessTypeNode(type) || ts.isConditionalTypeNode(type) || ts.isTypeQueryNode(type);
+      return isOpen || /^(any|unknown|object)$|\bthen\b/.test(type.getText());
+    }
+    const [declaration] = this.declarationsOf(type.typeName.getText());
+    if (!declaration) return /Promise|ReturnType/.test(type.typeName.getText());
+    if (ts.isTypeAliasDeclaration(declaration)) return this.mayBePromise(declaration.type);
+    return (
+      ts.isTypeParameterDeclaration(declaration) || /\bPromise(Like)?<[^;]*\{|\bthen\S*\(/.test(declaration.getText())
+    );
+  }
+
   /** Every call of a function; undefined when it is also used as a value or exported by an entry. */
   callsOf(declaration: ts.Node): ts.CallExpression[] | undefined {
     if (!ts.isFunctionDeclaration(declaration) || !declaration.name || !this.functionOf(declaration.name))

@@ -34,8 +34,11 @@ export function rewrite(file: ts.SourceFile, visitors: readonly Visitor[]): stri
     let output: string | undefined;
     let cursor = -1;
     node.forEachChild((child) => {
-      const replacement = visit(child);
+      let replacement = visit(child);
       if (replacement === undefined) return;
+      // An `if` that an edit has left without an `else` must not capture that of its parent.
+      const precedesElse = ts.isIfStatement(node) && node.elseStatement && node.thenStatement === child;
+      if (precedesElse && /^(?!\{).*\bif\b/s.test(replacement)) replacement = `{\n${replacement}\n}`;
       if (cursor < 0) cursor = node === file ? 0 : node.getStart(file);
       const start = child.getStart(file);
       if (replacement === REMOVE) {

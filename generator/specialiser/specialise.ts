@@ -44,7 +44,11 @@ export interface Specialisation {
 }
 
 /** Runs the passes until none has anything left to do. */
-export function specialise(linked: Linked, { constants, constantsFile, rendered }: Specialisation): Specialised {
+export function specialise(
+  linked: Linked,
+  { constants, constantsFile, rendered }: Specialisation,
+  batches = BATCHES,
+): Specialised {
   const files = new Map(linked.files);
   for (const [path, text] of rendered) files.set(path, relink(linked, path, text));
   let program = new Program(files, linked.entries, constantsFile);
@@ -52,7 +56,7 @@ export function specialise(linked: Linked, { constants, constantsFile, rendered 
 
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const before = program;
-    for (const batch of BATCHES) program = runBatch(program, batch) ?? program;
+    for (const batch of batches) program = runBatch(program, batch) ?? program;
     if (program === before) return unlink(program, linked);
   }
   throw new Error("The specialiser does not settle: two passes undo each other.");

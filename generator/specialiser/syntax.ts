@@ -78,7 +78,9 @@ export function isWritten(node: ts.Node): boolean {
   if (
     ts.isArrayLiteralExpression(parent) ||
     ts.isObjectLiteralExpression(parent) ||
-    ts.isParenthesizedExpression(parent)
+    ts.isParenthesizedExpression(parent) ||
+    ts.isNonNullExpression(parent) ||
+    ts.isAsExpression(parent)
   )
     return isWritten(parent);
   if (ts.isPropertyAssignment(parent) || ts.isSpreadElement(parent)) return isWritten(parent);

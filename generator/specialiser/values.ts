@@ -20,7 +20,9 @@ export function primitive(identity: unknown, code?: string): Value {
   return {
     identity,
     isObject: false,
-    code: code ?? (typeof identity === "string" ? JSON.stringify(identity) : String(identity)),
+    code:
+      code ??
+      (typeof identity === "string" ? JSON.stringify(identity) : Object.is(identity, -0) ? "-0" : String(identity)),
   };
 }
 

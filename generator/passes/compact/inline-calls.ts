@@ -20,6 +20,7 @@ import {
   forEachChild,
   identifier,
   isLoop,
+  isUndefined,
   ownNodes,
   soleResult,
   statementsOf,
@@ -85,19 +86,24 @@ export const inlineCalls: CompactPass = (facts) => {
 /** Puts arguments in the place of their parameters where that changes no order of effects. */
 function passArguments(facts: Facts, { callee, arguments: values }: Immediate): boolean {
   const { params } = callee;
-  if (params.length !== values.length || params.some(({ type }) => type !== "Identifier")) return false;
+  const isPlain = params.length === values.length && params.every(({ type }) => type === "Identifier");
   const count = params.length;
-  for (let index = count - 1; index >= 0; index--) {
+  for (let index = Math.min(count, values.length) - 1; index >= 0; index--) {
     const [parameter, value] = [params[index], values[index]];
     if (!facts.isConstant(parameter)) continue;
     // An inner call may have copied the parameter since the facts were gathered.
     const uses: AnyNode[] = [];
-    walk(callee.body, (node) => void (node.type === "Identifier" && node.name === parameter.name && uses.push(node)));
+    walk(
+      callee,
+      (node) =>
+        void (node.type === "Identifier" && node.name === parameter.name && node !== parameter && uses.push(node)),
+    );
     const [use] = uses;
     const isSingle = uses.length === 1 && facts.usesOf(parameter.name)[0] === use && fitsAt(facts, use, value);
     const canPass = isMovable(facts, value)
       ? facts.isConstant(value) || (isSingle && facts.runsOnceIn(use, callee))
       : isSingle &&
+        isPlain &&
         !callee.async &&
         index === params.length - 1 &&
         findLeading(facts, statementsOf(callee)[0], (node) => node === use) &&
@@ -149,14 +155,6 @@ function inlineStatements(facts: Facts): boolean {
     if (node.type === "BlockStatement") node.body = node.body.flatMap(expand);
   });
   return isChanged;
-}
-
-function isUndefined(node: AnyNode | null | undefined): boolean {
-  return (
-    !node ||
-    (node.type === "Identifier" && node.name === "undefined") ||
-    (node.type === "UnaryExpression" && node.operator === "void" && node.argument.type === "Literal")
-  );
 }
 
 /** The statements that stand for `statement` once the body of `callee` has replaced the call at `site`. */

@@ -1,4 +1,12 @@
-import type { AnyNode, ArrowFunctionExpression, BlockStatement, CallExpression, Program, Statement } from "acorn";
+import type {
+  AnyNode,
+  ArrowFunctionExpression,
+  BlockStatement,
+  CallExpression,
+  Identifier,
+  Program,
+  Statement,
+} from "acorn";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
 import { declaratorOf, usesThis, walk } from "../../compactor/tree.js";
 
@@ -35,11 +43,17 @@ export const nestFunctions: CompactPass = (facts) => {
 
   // The facts about a function that has moved are stale, and so are those about the places around it.
   const touched = new Set<AnyNode>();
+  // These have uses that the facts do not list.
+  const grown = new Set<string>();
   for (const [name, scope] of variables) {
     const group = receiversOf(facts, known, name, scope);
     const places = [scope, ...[...group.keys()].flatMap(({ arrow, calls }) => [arrow, ...calls])];
     const isStale = (place: AnyNode): boolean => [place, ...facts.ancestorsOf(place)].some((one) => touched.has(one));
-    if (!group.size || places.some(isStale)) continue;
+    const dropsGrown = [...group].some(([{ arrow }, position]) =>
+      grown.has((arrow.params[position] as Identifier).name),
+    );
+    if (!group.size || dropsGrown || places.some(isStale)) continue;
+    grown.add(name);
     for (const [{ arrow, statement, home, calls }, position] of group) {
       const [parameter] = arrow.params.splice(position, 1);
       if (parameter.type === "Identifier") for (const use of facts.usesOf(parameter.name)) use.name = name;
@@ -91,7 +105,7 @@ function receiversOf(
       const canMove = around.has(home) || homes.includes(scope);
       if (canMove && calls.every((call) => isPassed(call, position))) continue;
       group.delete(arrow);
-      carriers.delete((arrow.params[position] as { name: string }).name);
+      carriers.delete((arrow.params[position] as Identifier).name);
     }
   }
   return new Map(group.values());

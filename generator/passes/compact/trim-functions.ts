@@ -1,20 +1,23 @@
 import type { AnyNode, ArrowFunctionExpression, ReturnStatement } from "acorn";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import { become, create, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
+import { become, create, isUndefined, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
 
-/** Drops what functions do not need: the `await` of a result, a wrapper around a callback, and braces. */
+/** Drops what functions do not need: the `await` of a result, a last `undefined` argument, a wrapper, and braces. */
 export const trimFunctions: CompactPass = (facts) => {
   let isChanged = false;
   walk(facts.program, (node) => {
-    if (
-      node.type === "ReturnStatement"
-        ? dropAwait(facts, node)
-        : node.type === "ArrowFunctionExpression" && (unwrap(facts, node) || returnLast(facts, node))
-    )
-      isChanged = true;
+    if (trim(facts, node)) isChanged = true;
   });
   return isChanged;
 };
+
+function trim(facts: Facts, node: AnyNode): boolean {
+  if (node.type === "ReturnStatement") return dropAwait(facts, node);
+  if (node.type === "ArrowFunctionExpression") return unwrap(facts, node) || returnLast(facts, node);
+  if (node.type !== "CallExpression" || !node.arguments.length || !isUndefined(node.arguments.at(-1))) return false;
+  const callee = facts.arrowOf(node.callee);
+  return !!callee && callee.params.at(-1)?.type !== "RestElement" && !!node.arguments.pop();
+}
 
 /** Only a `try`, or a loop that closes an iterator, can tell the difference. */
 function dropAwait(facts: Facts, node: ReturnStatement): boolean {
