@@ -64,10 +64,20 @@ export function buildOf(input: string | Config, ...set: string[]) {
 
 /** The templates under a config's constants, bundled without the specialiser. */
 export function unspecialisedOf(input: string | Config, ...set: string[]) {
-  return cached("unspecialised", input, set, async (config) => {
+  return bundled("unspecialised", input, set, (files) => files);
+}
+
+/** The same, with one file of the stack changed. */
+export function patchedOf(input: string | Config, path: string, patch: (source: string) => string) {
+  const patched = patch(readFileSync(join(ROOT, "templates/stack", path), "utf8"));
+  return bundled(patched, input, [], (files) => files.set(path, patched));
+}
+
+function bundled(kind: string, input: string | Config, set: string[], edit) {
+  return cached(kind, input, set, async (config) => {
     const { unspecialisedFiles } = await import("../../generator/stack.js");
     const { entryFiles } = await import("../../generator/stack-files.js");
-    return inScratchFolder(unspecialisedFiles(config), async (folder) => {
+    return inScratchFolder(edit(unspecialisedFiles(config)), async (folder) => {
       const { outputFiles } = await build({
         absWorkingDir: folder,
         entryPoints: entryFiles(),

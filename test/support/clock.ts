@@ -1,8 +1,35 @@
+let callsInFlight = 0;
+
+// WebCrypto works on other threads, and time must stand still until it has answered.
+for (const method of [
+  "encrypt",
+  "decrypt",
+  "sign",
+  "verify",
+  "digest",
+  "generateKey",
+  "deriveBits",
+  "importKey",
+  "exportKey",
+]) {
+  const original = crypto.subtle[method];
+  crypto.subtle[method] = function (...args) {
+    callsInFlight++;
+    return original.apply(this, args).finally(() => callsInFlight--);
+  };
+}
+
+/** Waits until the program can do nothing more by itself. */
+export async function idle() {
+  do await new Promise((resolve) => setImmediate(resolve));
+  while (callsInFlight);
+}
+
 /** Virtual time. Pass `timers` and `now` as options; nothing fires until `runUntil` moves the clock. */
 export function virtualClock(start = Date.now()) {
   let time = start;
   const pending = new Set<{ at: number; callback: () => void }>();
-  const idle = () => new Promise((resolve) => setImmediate(resolve));
+
   return {
     now: () => time,
     pending,

@@ -21,7 +21,8 @@ const TLS13 = "TLS_AES_128_GCM_SHA256";
 const ECDSA = "ECDHE-ECDSA-AES128-GCM-SHA256";
 const PAGE = `<!doctype html><title>Served</title><p>${"over tlsmith ".repeat(5000)}</p>`;
 const example = (name: string) => join(ROOT, "docs/examples", name);
-const run = async (command: string, args: string[], cwd: string) => (await promisify(execFile)(command, args, { cwd, timeout: 60_000 })).stdout;
+const run = async (command: string, args: string[], cwd: string) =>
+  (await promisify(execFile)(command, args, { cwd, timeout: 60_000 })).stdout;
 const page = (_request, response) => response.writeHead(200, { "content-type": "text/html" }).end(PAGE);
 const anonymous = async (library, suite = TLS13) => ({ ...(await scenarioFor(library, suite)), isMutual: false });
 
@@ -37,14 +38,19 @@ describe("node:http over full serves a page", () => {
     const scenario = await anonymous(full);
     const web = http.createServer(page);
     const options = nodeOptions(full, "server", scenario, { ciphers: undefined, ALPNProtocols: ["http/1.1"] });
-    return { scenario, url: `https://${LOOPBACK}:${await listen(full.node.createServer(options, (socket) => web.emit("connection", socket)))}/` };
+    return {
+      scenario,
+      url: `https://${LOOPBACK}:${await listen(full.node.createServer(options, (socket) => web.emit("connection", socket)))}/`,
+    };
   }
 
   test.for([["--tlsv1.3"], ["--tls-max", "1.2"]])("to curl %s", async (flags, context) => {
     needPeer(context, "curl");
     const { scenario, url } = await serve();
     const args = ["--disable", "--silent", "--show-error", "--noproxy", "*", "--cacert", "ca.pem", ...flags, url, url];
-    expect(await inScratchFolder(credentialFiles(scenario, "client"), (folder) => run("curl", args, folder))).toBe(PAGE + PAGE);
+    expect(await inScratchFolder(credentialFiles(scenario, "client"), (folder) => run("curl", args, folder))).toBe(
+      PAGE + PAGE,
+    );
   });
 
   test("to Chromium", async (context) => {
@@ -62,7 +68,9 @@ describe("the example", () => {
     const scenario = await anonymous(library, suite);
     const port = await listen(https.createServer(nodeTlsOptions(scenario, "server"), page));
     const args = [example("https-request.js"), library.folder, `https://${LOOPBACK}:${port}/`, "ca.pem"];
-    const output = await inScratchFolder(credentialFiles(scenario, "client"), (folder) => run(process.execPath, args, folder));
+    const output = await inScratchFolder(credentialFiles(scenario, "client"), (folder) =>
+      run(process.execPath, args, folder),
+    );
     expect(output).toBe(`200 TLSv${scenario.suite.version}\n${PAGE}`);
   });
 
@@ -70,15 +78,31 @@ describe("the example", () => {
     needPeer(context, "mosquitto");
     const library = await buildOf("mqtt-client");
     const scenario = await scenarioFor(library, TLS13);
-    const files = new Map([...credentialFiles(scenario, "client"), ...under("broker", credentialFiles(scenario, "server"))]);
+    const files = new Map([
+      ...credentialFiles(scenario, "client"),
+      ...under("broker", credentialFiles(scenario, "server")),
+    ]);
     await inScratchFolder(files, async (folder) => {
       const port = await freePort();
-      const settings = [`user ${userInfo().username}`, `listener ${port} ${LOOPBACK}`, "cafile ca.pem", "certfile broker/cert.pem", "keyfile broker/key.pem"];
-      writeFileSync(join(folder, "mosquitto.conf"), [...settings, "require_certificate true", "use_identity_as_username true", ""].join("\n"));
+      const settings = [
+        `user ${userInfo().username}`,
+        `listener ${port} ${LOOPBACK}`,
+        "cafile ca.pem",
+        "certfile broker/cert.pem",
+        "keyfile broker/key.pem",
+      ];
+      writeFileSync(
+        join(folder, "mosquitto.conf"),
+        [...settings, "require_certificate true", "use_identity_as_username true", ""].join("\n"),
+      );
       const broker = startProcess("mosquitto", ["-c", "mosquitto.conf"], folder);
       onTestFinished(broker.stop);
       await broker.waitFor(/running/);
-      const output = await run(process.execPath, [example("mqtt.js"), library.folder, LOOPBACK, `${port}`, "ca.pem", "cert.pem", "key.pem"], folder);
+      const output = await run(
+        process.execPath,
+        [example("mqtt.js"), library.folder, LOOPBACK, `${port}`, "ca.pem", "cert.pem", "key.pem"],
+        folder,
+      );
       expect(output).toBe("tlsmith/greeting: hello\n");
       await broker.waitFor(/u'client'/);
     });
@@ -88,9 +112,15 @@ describe("the example", () => {
     needPeer(context, "chromium", !!chromiumPath);
     const library = await buildOf("web-client");
     const scenario = await anonymous(library);
-    const port = await listen(https.createServer(nodeTlsOptions(scenario, "server"), (_request, response) => response.end(PAGE)));
+    const port = await listen(
+      https.createServer(nodeTlsOptions(scenario, "server"), (_request, response) => response.end(PAGE)),
+    );
     await inScratchFolder(credentialFiles(scenario, "client"), async (folder) => {
-      const bridge = startProcess(process.execPath, [example("bridge.js"), library.folder, LOOPBACK, `${port}`, "ca.pem"], folder);
+      const bridge = startProcess(
+        process.execPath,
+        [example("bridge.js"), library.folder, LOOPBACK, `${port}`, "ca.pem"],
+        folder,
+      );
       onTestFinished(bridge.stop);
       const tab = await newPage();
       await tab.goto((await bridge.waitFor(/Open (\S+)\n/))[1]);
@@ -104,7 +134,11 @@ describe("the Node socket", () => {
   async function setUp(name: string, onSocket, more = {}) {
     const library = await buildOf(name);
     const scenario = await anonymous(library);
-    const port = await listen(tls.createServer({ ...nodeTlsOptions(scenario, "server"), allowHalfOpen: true }, (socket) => onSocket(socket.on("error", () => {}))));
+    const port = await listen(
+      tls.createServer({ ...nodeTlsOptions(scenario, "server"), allowHalfOpen: true }, (socket) =>
+        onSocket(socket.on("error", () => {})),
+      ),
+    );
     const options = { ...nodeOptions(library, "client", scenario), host: LOOPBACK, ...more };
     return { library, port, options };
   }
@@ -124,7 +158,9 @@ describe("the Node socket", () => {
     const scenario = await anonymous(full);
     const server = full.node.createServer(nodeOptions(full, "server", scenario), (socket) => socket.pipe(socket));
     const port = await listen(net.createServer((raw) => server.emit("connection", raw)));
-    expect(await roundTrip(tls.connect({ ...nodeTlsOptions(scenario, "client"), host: LOOPBACK, port }), "wrapped")).toBe("wrapped");
+    expect(
+      await roundTrip(tls.connect({ ...nodeTlsOptions(scenario, "client"), host: LOOPBACK, port }), "wrapped"),
+    ).toBe("wrapped");
   });
 
   test("writes on after the peer has ended, when it may be half open", async () => {
@@ -148,7 +184,9 @@ describe("the Node socket", () => {
   });
 
   test("reports a cut stream as an error, never as its end", async () => {
-    const { library, port, options } = await setUp("mqtt-client", (socket) => socket.write("partial", () => socket.destroy()));
+    const { library, port, options } = await setUp("mqtt-client", (socket) =>
+      socket.write("partial", () => socket.destroy()),
+    );
     await expect(library.node.connect({ ...options, port }).toArray()).rejects.toMatchObject({ name: "TlsError" });
   });
 

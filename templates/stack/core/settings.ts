@@ -51,6 +51,9 @@ export interface Settings extends DatagramSettings, CertificateSettings {
 
 export function commonSettings(options: CommonOptions, isServer: boolean): Settings {
   checkRuntime(options.timers);
+  if (options.enforceExtendedMasterSecret ?? ENFORCE_EXTENDED_MASTER_SECRET) {
+    if (options.extendedMasterSecret === false) badOption("extendedMasterSecret", "cannot be off while it is enforced");
+  }
   const isDatagram =
     HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram");
   const suites = HAS_SUITE_CHOICE

@@ -1,0 +1,87 @@
+import { supported } from "../../generator/selftest/library.js";
+import { transportPair } from "../../generator/selftest/memory.js";
+import { optionsFor } from "../../generator/selftest/scenario.js";
+import { patchedOf } from "../support/builds.js";
+import { virtualClock } from "../support/clock.js";
+
+/** Stands for ChangeCipherSpec in a script, beside the types of handshake messages. */
+export const CCS = -1;
+
+/** Every message of the peer passes through the script that hangs on its `debug` option. */
+const HOOK = `
+function step(handshake: Handshake, type: number, body: Uint8Array) {
+  const { channel } = handshake;
+  channel.settings.onTrace.script({
+    type,
+    body: Buffer.from(body),
+    handshake,
+    send: (bytes = body, as = type) => (as === ${CCS} ? honestChangeCipherSpec(handshake) : honestMessage(handshake, as, bytes)),
+    record: (contentType, content) => handshake.queued.push({ epoch: channel.writing, contentType, content }),
+  });
+}
+export const queueMessage = (handshake, type, ...fields) => step(handshake, type, concat(...fields));
+export const queueChangeCipherSpec = (handshake) => step(handshake, ${CCS}, concat([1]));
+`;
+
+function replaceOnce(source: string, from: string, to: string) {
+  if (!source.includes(from)) throw new Error(`The scripted peer no longer finds "${from}".`);
+  return source.replace(from, to);
+}
+
+/**
+ * The whole stack, with a script between its handshake and its transcript. Its Finished and its signatures cover
+ * what it really sent, so only the checks under test stand between a fault and a connection.
+ */
+export function scriptedPeer() {
+  return patchedOf("full", "handshake/messages.ts", (source) => {
+    const renamed = replaceOnce(source, "export function queueMessage(", "function honestMessage(");
+    return replaceOnce(renamed, "export function queueChangeCipherSpec(", "function honestChangeCipherSpec(") + HOOK;
+  });
+}
+
+export const honest = (message) => message.send();
+
+/**
+ * Runs a build against the scripted peer on virtual time. The peer sends data as soon as it can.
+ * Gives the types of the messages that the peer meant to send, and what became of the build.
+ */
+export async function confront({ victim, role, scenario, peer }, script, more = {}) {
+  const clock = virtualClock();
+  const peerRole = role === "client" ? "server" : "client";
+  const transports = transportPair(more.tap);
+  const types = [];
+  const debug = Object.assign(() => {}, {
+    script: (message) => script({ ...message, index: types.push(message.type) - 1 }),
+  });
+  function start(library, as: string, extra) {
+    const options = { ...optionsFor(as, scenario), timers: clock.timers, now: clock.now, ...extra };
+    return as === "client"
+      ? library.core
+          .createClient(supported(library, "CLIENT", options))
+          .connect(transports.client, supported(library, "CONNECT", options))
+      : library.core.createServer(supported(library, "SERVER", options)).accept(transports.server);
+  }
+
+  const result = { types, connected: false, data: undefined, error: undefined, peerError: undefined };
+  // The peer outlasts its victim, so that it is always the victim who gives up.
+  const patience = { handshakeTimeout: 1e6, handshakeTimeoutMax: 1e6 };
+  const theirs = start(peer, peerRole, { ...patience, ...more.peer, debug })
+    .then(async (connection) => {
+      await connection.write(Buffer.from("data")).then(() => connection.read());
+      await connection.close();
+    })
+    .catch((error) => {
+      result.peerError = error;
+    });
+  const ours = start(victim, role, more.victim)
+    .then(async (connection) => {
+      result.connected = true;
+      result.data = await connection.read();
+      await connection.close();
+    })
+    .catch((error) => {
+      result.error = error;
+    });
+  await clock.runUntil(Promise.all([ours, theirs]));
+  return result;
+}
