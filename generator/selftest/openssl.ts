@@ -15,6 +15,10 @@ export interface OpensslExtras {
   readonly options?: object;
   /** More arguments for OpenSSL. */
   readonly args?: readonly string[];
+  /** Runs once data has passed both ways. OpenSSL runs in `folder`. */
+  meanwhile?(socket: Duplex, peer: PeerProcess, folder: string): Promise<void>;
+  /** Connects a second time, with the session of the first. */
+  readonly resumes?: boolean;
 }
 
 /** The PEM files of one end: ca.pem, cert.pem and key.pem. */
@@ -61,15 +65,16 @@ export function nodeOptions(library: Library, role: Role, scenario: Scenario, mo
   return { ...supported(library, lists[0], all), ...supported(library, lists[1], all), ...more };
 }
 
-/** Sends a line each way, then closes and sees that OpenSSL has noticed. */
-async function converse(socket: Duplex, peer: PeerProcess): Promise<void> {
-  socket.write("hello from tlsmith\n");
-  await peer.waitFor(/hello from tlsmith/);
+/** Sends a line each way, then closes and sees that OpenSSL has noticed. `round` counts from 1. */
+async function converse(socket: Duplex, peer: PeerProcess, round: number, meanwhile: () => unknown): Promise<void> {
+  socket.write(`hello ${round} from tlsmith\n`);
+  await peer.waitFor(new RegExp(`hello ${round} from tlsmith`));
   peer.write("hello from openssl\n");
   const [answer] = await once(socket, "data");
   assert.equal(String(answer), "hello from openssl\n");
+  await meanwhile();
   socket.end();
-  await peer.waitFor(/^(DONE|closed)$/m);
+  await peer.waitFor(new RegExp(`hello ${round} from tlsmith.*^(DONE|closed)$`, "ms"));
 }
 
 /** Connects a build's `dist/node.js`, in `role`, with the OpenSSL command line on loopback. Gives what that printed. */
@@ -94,24 +99,49 @@ export function talkToOpenssl(
       return peer;
     }
 
-    async function run(): Promise<string> {
-      let socket: Duplex;
-      let openssl: PeerProcess;
+    /** Starts the server, and gives the way to make a connection to it. */
+    async function serve(): Promise<(round: number) => Promise<readonly [Duplex, PeerProcess]>> {
       if (role === "client") {
-        openssl = start("s_server", "-accept", `${LOOPBACK}:0`);
+        const openssl = start("s_server", "-accept", `${LOOPBACK}:0`);
         const [, port] = await openssl.waitFor(/ACCEPT .*:(\d+)/);
-        socket = library.node.connect({ ...options, host: LOOPBACK, port: Number(port) });
-      } else {
-        const server = library.node.createServer(options).listen(0, LOOPBACK);
-        cleanUps.push(() => server.close());
-        server.on("tlsClientError", (error) => server.listenerCount("error") && server.emit("error", error));
-        await once(server, "listening");
-        openssl = start("s_client", "-connect", `${LOOPBACK}:${server.address().port}`);
-        [socket] = await once(server, "secureConnection");
+        let session: Uint8Array | undefined;
+        return async () => {
+          const socket = library.node.connect({ ...options, host: LOOPBACK, port: Number(port), session });
+          socket.on("session", (granted) => {
+            session = granted;
+          });
+          return [socket, openssl];
+        };
       }
-      cleanUps.push(() => socket.destroy());
-      await Promise.race([converse(socket, openssl), new Promise((_resolve, reject) => socket.on("error", reject))]);
-      return openssl.output();
+      const server = library.node.createServer(options).listen(0, LOOPBACK);
+      cleanUps.push(() => server.close());
+      server.on("tlsClientError", (error) => server.listenerCount("error") && server.emit("error", error));
+      await once(server, "listening");
+      return async (round) => {
+        const openssl = start(
+          "s_client",
+          "-connect",
+          `${LOOPBACK}:${server.address().port}`,
+          round > 1 ? "-sess_in" : "-sess_out",
+          "session.pem",
+        );
+        const [socket] = await once(server, "secureConnection");
+        return [socket, openssl];
+      };
+    }
+
+    async function run(): Promise<string> {
+      const connect = await serve();
+      for (let round = 1; ; round++) {
+        const [socket, openssl] = await connect(round);
+        cleanUps.push(() => socket.destroy());
+        const failure = new Promise((_resolve, reject) => socket.on("error", reject));
+        await Promise.race([
+          converse(socket, openssl, round, () => extras.meanwhile?.(socket, openssl, folder)),
+          failure,
+        ]);
+        if (round > 1 || !extras.resumes) return openssl.output();
+      }
     }
 
     try {

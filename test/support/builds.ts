@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { type Config, resolveConfig } from "../../config-schema/index.js";
 import { inScratchFolder, writeFiles } from "../../generator/files.js";
+import { measure } from "../../generator/measure.js";
 import { loadLibrary } from "../../generator/selftest/library.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -92,4 +93,12 @@ function bundled(kind: string, input: string | Config, set: string[], edit) {
       return new Map(outputFiles.map((file) => [file.path.slice(folder.length + 1), file.text]));
     });
   });
+}
+
+/** The sizes of a preset, measured from its build. */
+export async function sizesOf(name: string) {
+  const { folder, config } = await buildOf(name);
+  const dist = readTree(join(folder, "dist"));
+  const [size, nodeSize] = await Promise.all([measure(dist, "index.js"), measure(dist, "node.js")]);
+  return { name, description: config.description, ...size, node: nodeSize.minified };
 }
