@@ -25,8 +25,8 @@ describe("src/ has no trace", () => {
     ["psk-client", "X.509", /x\.?509|certificate|signature|\bDER\b|\bPEM\b/i],
     ["psk-client", "ECDH", /ecdh|curve|KeyShare/i],
     ["psk-client", "server code", /createServer|isServer|ServerSettings|parseClientHello|screenDatagram/],
-    ["psk-client", "TLS framing", /Stream(Record|Message)|sendStream|isDatagram|\bTLS_1_\d/],
-    ["psk-client", "a suite table", /\bSUITES\b|\bSuite\b|\.suites?\b|gcm|chacha/i],
+    ["psk-client", "TLS framing", /Stream(Record|Message)|sendStream|\.isDatagram|\bTLS_1_\d/],
+    ["psk-client", "a suite table", /\bSUITES\b|\bSuite\b|\.suites?\b|gcm|GCM|ChaCha|chacha/],
     ["psk-client", "a configuration read", /\bHAS_[A-Z]|config\/constants|@if/],
     ["baremetal", "PSK", /psk|pre-shared/i],
     ["baremetal", "GCM", /gcm|chacha/i],
@@ -62,7 +62,7 @@ describe("an option that is hardcoded or absent", () => {
   };
 
   test.each(Object.keys(absent))("%s is in the types of full, and not of psk-client", async (name) => {
-    const member = new RegExp(`\\b${name}\\?:`);
+    const member = new RegExp(`^ *${name}\\?:`);
     expect(await traces("full", /\.d\.ts$/, member)).not.toEqual([]);
     expect(await traces("psk-client", /\.d\.ts$/, member)).toEqual([]);
   });

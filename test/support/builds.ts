@@ -55,6 +55,8 @@ async function cached(kind: string, input: string | Config, set: string[], make)
 
 /** A generated build, loaded. It is kept on disk for as long as the sources stay the same. */
 export function buildOf(input: string | Config, ...set: string[]) {
+  // For runs that change the templates over and over, and ask only how they behave.
+  if (process.env.TLSMITH_UNSPECIALISED) return unspecialisedOf(input, ...set);
   return cached(
     "build",
     input,

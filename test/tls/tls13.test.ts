@@ -180,7 +180,8 @@ test.for([
 
 test("a client echoes the cookie of a stateless server", async (context) => {
   needPeer(context, "openssl");
-  const library = await buildOf("web-client");
+  // Such a server of OpenSSL's takes the ChangeCipherSpec of the middlebox disguise for a new connection.
+  const library = await unspecialisedOf("web-client", "MBEDTLS_SSL_TLS1_3_COMPATIBILITY_MODE=false");
   const output = await talkToOpenssl(library, "client", await scenarioFor(library, TLS13), {
     args: ["-stateless", "-msg"],
   });
@@ -211,12 +212,13 @@ test.for([["P-256"], ["P-384"]])(
           return peer;
         };
         // Only OpenSSL's own server grants a session that allows early data.
-        const [, grantingPort] = await start("s_server", "-accept", `${LOOPBACK}:0`, "-early_data").waitFor(
-          /ACCEPT .*:(\d+)/,
-        );
-        await start("s_client", "-connect", `${LOOPBACK}:${grantingPort}`, "-sess_out", "session.pem").waitFor(
-          /Max Early Data: 16384/,
-        );
+        const granting = start("s_server", "-accept", `${LOOPBACK}:0`, "-early_data");
+        const [, grantingPort] = await granting.waitFor(/ACCEPT .*:(\d+)/);
+        const first = start("s_client", "-connect", `${LOOPBACK}:${grantingPort}`, "-sess_out", "session.pem");
+        first.write("established\n");
+        await granting.waitFor(/^established/m);
+        granting.write("after the ticket\n");
+        await first.waitFor(/after the ticket/);
 
         const options = nodeOptions(full, "server", { ...scenario, isMutual: false }, { ecdhCurve });
         const port = await listen(full.node.createServer(options, (socket) => socket.pipe(socket)));
@@ -310,7 +312,7 @@ describe("GnuTLS", () => {
           LOOPBACK,
           "-p",
           `${port}`,
-          "--rekey",
+          "--inline-commands",
           "--single-key-share",
           ...(usesPsk ? [] : ["--resume", "--waitresumption"]),
         ];
@@ -325,7 +327,7 @@ describe("GnuTLS", () => {
           folder,
         );
         onTestFinished(peer.stop);
-        peer.write("hello gnutls\n");
+        peer.write("^rekey^\nhello gnutls\n");
         await peer.waitFor(/^hello gnutls/m);
         peer.endInput();
         await peer.waitFor(/Rekey was completed/);

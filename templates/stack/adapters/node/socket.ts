@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
-import { HAS_TLS, HAS_TLS13 } from "../../config/constants.js";
+import { HAS_DTLS, HAS_TLS, HAS_TLS13 } from "../../config/constants.js";
 import type { Connection } from "../../core/api.js";
 import { describeFlags } from "../../x509/flags.js";
 
@@ -24,7 +24,7 @@ export class TlsSocket extends Duplex {
 
   constructor(open: (signal: AbortSignal) => Promise<Connection>, isDatagram: boolean, signal?: AbortSignal) {
     // In object mode Node never joins two chunks.
-    super({ readableObjectMode: isDatagram, allowHalfOpen: false, signal });
+    super({ readableObjectMode: HAS_DTLS && (!HAS_TLS || isDatagram), allowHalfOpen: false, signal });
     this.cancel = new AbortController();
     this.opened = open(this.cancel.signal);
     this.opened.then(
