@@ -95,3 +95,7 @@ export function list<Value>(item: ValueType<Value>): ValueType<Value[]> {
 export function modulePath(): ValueType<string> {
   return { schema: z.string().min(1), summary: "the path of a module", normalise: (raw) => raw, isPath: true };
 }
+
+export function isFlag(type: ValueType<unknown>): boolean {
+  return type.schema.safeParse(false).success;
+}
