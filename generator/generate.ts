@@ -1,13 +1,22 @@
 import { join } from "node:path";
+import { resolvePeer } from "../config-schema/peer.js";
 import { type ResolvedConfig, type ResolveOptions, resolveConfig } from "../config-schema/resolve.js";
 import type { Config } from "../config-schema/schema.js";
 import { emit, ownedFiles } from "./emit.js";
+import { Failure } from "./failure.js";
 import type { Size } from "./measure.js";
 
 /** A preset's name, the path of a config, a config, or what `resolveConfig` has made of one. */
 export type ConfigInput = string | Config | ResolvedConfig;
 
-export interface GenerateOptions extends ResolveOptions {
+export interface InputOptions extends ResolveOptions {
+  /** Takes the opposite role. `set` applies after that. */
+  readonly peer?: boolean;
+}
+
+export interface GenerateOptions extends InputOptions {
+  /** A build with more minified bytes than this fails, and is not written. */
+  readonly maxSize?: number;
   /** Default: `generated/<name>`. */
   readonly out?: string;
 }
@@ -21,7 +30,8 @@ export interface Generated {
   readonly nodeSize: Size;
 }
 
-export async function toResolved(input: ConfigInput, options?: ResolveOptions): Promise<ResolvedConfig> {
+export async function toResolved(input: ConfigInput, options?: InputOptions): Promise<ResolvedConfig> {
+  if (options?.peer) return resolvePeer(await toResolved(input), options);
   if (typeof input === "string" || !("shape" in input)) return resolveConfig(input, options);
   return options?.set?.length
     ? resolveConfig({ ...input.config, name: input.name, description: input.description }, options)
@@ -41,6 +51,11 @@ export async function generate(input: ConfigInput, options: GenerateOptions = {}
   ownedFiles(out);
   const { createBuild } = await import("./build.js");
   const { files, size, nodeSize } = await createBuild(config);
+  if (options.maxSize !== undefined && !(size.minified <= options.maxSize)) {
+    throw new Failure(
+      `${config.name} has ${size.minified} bytes, ${size.minified - options.maxSize} over its budget of ${options.maxSize}. Nothing was written. "tlsmith explain" shows what each option costs.`,
+    );
+  }
   emit(out, files);
   return { name: config.name, out, size, nodeSize };
 }

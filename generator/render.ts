@@ -2,12 +2,11 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Handlebars from "handlebars";
+import { hex, markdown } from "./spelling.js";
+
+export { hex };
 
 export const TEMPLATE_FOLDER = fileURLToPath(new URL("../templates/", import.meta.url));
-
-export function hex(value: number): string {
-  return `${value < 0 ? "-" : ""}0x${Math.abs(value).toString(16).padStart(4, "0")}`;
-}
 
 const handlebars = Handlebars.create();
 handlebars.registerHelper({
@@ -15,7 +14,7 @@ handlebars.registerHelper({
   json: (value: unknown) => JSON.stringify(value),
   join: (items: readonly string[]) => items.join(", "),
   union: (items: readonly string[]) => items.map((item) => JSON.stringify(item)).join(" | ") || "never",
-  markdown: (text: string) => text.replace(/\s+/g, " ").replace(/[\\`*[\]<>|#&]/g, "\\$&"),
+  markdown,
 });
 
 const compiled = new Map<string, Handlebars.TemplateDelegate>();

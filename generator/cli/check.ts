@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addCommand, type CommonFlags, jsonFlag, setFlag } from "./flags.js";
+import { addCommand, type CommonFlags, jsonFlag, peerFlag, setFlag } from "./flags.js";
 import { print, printJson, resolveAndWarn, table } from "./output.js";
 
 export function addCheck(program: Command): void {
@@ -10,9 +10,10 @@ export function addCheck(program: Command): void {
     "check hue --set MBEDTLS_ERROR_C=false",
   )
     .addOption(setFlag())
+    .addOption(peerFlag())
     .addOption(jsonFlag())
     .action(async (input: string, flags: CommonFlags) => {
-      const { name, options, notes, warnings } = await resolveAndWarn(input, flags.set);
+      const { name, options, notes, warnings } = await resolveAndWarn(input, flags);
       if (flags.json) return printJson({ name, options, notes, warnings });
       const rows = Object.entries(options).flatMap(([option, { value, reason }]) => {
         const [first = "-", ...rest] = [value ?? []].flat().map(String);

@@ -1,33 +1,49 @@
-import type { Command } from "commander";
-import { type Comparison, compare } from "../compare.js";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { type Command, Option } from "commander";
+import { compareBuilds } from "../compare.js";
+import { Failure } from "../failure.js";
+import { markdownReport, textReport } from "../report/text.js";
 import { addCommand, type CommonFlags, jsonFlag } from "./flags.js";
-import { bytes, print, printJson, progress, table } from "./output.js";
+import { note, print, printJson, progress, resolveAndWarn } from "./output.js";
 
-const BAR_WIDTH = 28;
-
-function sizeTable(rows: readonly Comparison[]): string {
-  const largest = Math.max(...rows.map((row) => row.minified));
-  const lines = rows.map((row) => [
-    row.name,
-    ...[row.minified, row.gzip, row.brotli].map(bytes),
-    `${Math.round(row.shareOfFull * 100)}%`,
-    "█".repeat(Math.ceil((row.minified / largest) * BAR_WIDTH)),
-  ]);
-  return table([["build", "minified", "gzip", "brotli", "of full"], ...lines], [1, 2, 3, 4]);
+interface CompareFlags extends CommonFlags {
+  readonly out?: string;
+  readonly markdown?: boolean;
+  readonly html?: string | true;
+  readonly esbuildOnly?: boolean;
 }
 
 export function addCompare(program: Command): void {
   addCommand(
     program,
     "compare [configs...]",
-    "show sizes side by side (default: all presets)",
-    "compare psk-client my.jsonc",
+    "show sizes side by side (default: all presets), and the options in which named configs differ",
+    "compare psk-client my.jsonc --html sizes.html",
   )
     .option("--out <dir>", "also write each build, to <dir>/<name>")
+    .option("--esbuild-only", "add the size that esbuild reaches without the specialiser")
+    .addOption(new Option("--markdown", "print the result as Markdown").conflicts("json"))
+    .option("--html [file]", "write the result as a web page (default: to stdout)")
     .addOption(jsonFlag())
-    .action(async (inputs: string[], flags: CommonFlags & { out?: string }) => {
-      const rows = await compare(inputs, { out: flags.out, onProgress: progress });
+    .action(async (inputs: string[], flags: CompareFlags) => {
+      const { html, out, esbuildOnly } = flags;
+      if (html === true && (flags.json || flags.markdown)) throw new Failure("Give --html a file: stdout is taken.", 2);
+      // `--html my.jsonc` must not overwrite the config that was meant to be compared.
+      if (typeof html === "string" && !/\.html?$/i.test(html)) {
+        throw new Failure(`--html ${html}: the page's name must end in .html. Configs go before --html.`, 2);
+      }
+      const configs = await Promise.all(inputs.map((input) => resolveAndWarn(input)));
+      const compared = await compareBuilds(configs, { out, esbuildOnly, onProgress: progress });
+      const rows = compared.map(({ row }) => row);
+      if (html) {
+        const page = (await import("../report/html.js")).htmlReport(compared);
+        if (html === true) return print(page);
+        mkdirSync(dirname(html), { recursive: true });
+        writeFileSync(html, page);
+        note(`${html} is written.`);
+      }
       if (flags.json) printJson(rows);
-      else print(sizeTable(rows));
+      else print(flags.markdown ? markdownReport(rows) : textReport(rows));
     });
 }

@@ -1,7 +1,8 @@
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 
 export interface CommonFlags {
   readonly set?: readonly string[];
+  readonly peer?: boolean;
   readonly json?: boolean;
 }
 
@@ -18,4 +19,14 @@ export function jsonFlag(): Option {
 /** Adds a command whose help ends with an example. */
 export function addCommand(program: Command, usage: string, description: string, example: string): Command {
   return program.command(usage).description(description).addHelpText("after", `\nExample:\n  tlsmith ${example}`);
+}
+
+export function peerFlag(): Option {
+  return new Option("--peer", "take the opposite role, to talk to a device with this config");
+}
+
+/** Reads a flag's value as a whole number. Thousands may be marked as the reports mark them. */
+export function wholeNumber(text: string): number {
+  if (!/^(\d{1,9}|\d{1,3}([,_]\d{3}){1,2})$/.test(text)) throw new InvalidArgumentError("It takes a whole number.");
+  return Number(text.replace(/[,_]/g, ""));
 }

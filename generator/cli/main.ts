@@ -1,14 +1,8 @@
-import { Command, CommanderError } from "commander";
+import { CommanderError } from "commander";
 import { ConfigError, formatProblem } from "../../config-schema/problems.js";
 import { Failure } from "../failure.js";
-import { addCheck } from "./check.js";
-import { addCompare } from "./compare.js";
-import { addGenerate } from "./generate.js";
 import { note } from "./output.js";
-import { addPresets } from "./presets.js";
-import { addTest } from "./test.js";
-
-const COMMANDS = [addGenerate, addCheck, addCompare, addTest, addPresets];
+import { createProgram } from "./program.js";
 
 /** Prints what went wrong, and gives the exit status. Only a fault of tlsmith itself gets a stack trace. */
 function report(error: unknown): number {
@@ -25,12 +19,8 @@ function report(error: unknown): number {
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
-const program = new Command("tlsmith")
-  .description("Generates a minimal TLS/DTLS library from a compile-time config.")
-  .exitOverride();
-for (const add of COMMANDS) add(program);
 try {
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (error) {
   process.exitCode = report(error);
 }

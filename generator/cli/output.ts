@@ -1,5 +1,8 @@
 import { formatProblem } from "../../config-schema/problems.js";
-import { type ResolvedConfig, resolveConfig } from "../../config-schema/resolve.js";
+import type { ResolvedConfig } from "../../config-schema/resolve.js";
+import { type ConfigInput, toResolved } from "../generate.js";
+import { printable } from "../spelling.js";
+import type { CommonFlags } from "./flags.js";
 
 export function print(text: string): void {
   process.stdout.write(`${text}\n`);
@@ -15,7 +18,7 @@ export function note(text: string): void {
 }
 
 export function progress(name: string, index: number, count: number): void {
-  note(`[${index + 1}/${count}] building ${name}`);
+  note(`[${index + 1}/${count}] building ${printable(name)}`);
 }
 
 export function bytes(count: number): string {
@@ -27,12 +30,12 @@ export function table(rows: readonly (readonly string[])[], rightAligned: readon
   const widthOf = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
   const pad = (cell: string, column: number): string =>
     rightAligned.includes(column) ? cell.padStart(widthOf(column)) : cell.padEnd(widthOf(column));
-  return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
+  return rows.map((row) => row.map(printable).map(pad).join("  ").trimEnd()).join("\n");
 }
 
 /** Resolves a config from the command line, and prints its warnings. */
-export async function resolveAndWarn(input: string, set?: readonly string[]): Promise<ResolvedConfig> {
-  const config = await resolveConfig(input, { set });
+export async function resolveAndWarn(input: ConfigInput, { set, peer }: CommonFlags = {}): Promise<ResolvedConfig> {
+  const config = await toResolved(input, { set, peer });
   for (const warning of config.warnings) note(`warning: ${formatProblem(warning)}`);
   return config;
 }

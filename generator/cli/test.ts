@@ -1,16 +1,17 @@
 import type { Command } from "commander";
 import { presetNames } from "../../config-schema/presets.js";
 import type { CheckResult } from "../selftest/run.js";
-import { addCommand, type CommonFlags, jsonFlag, setFlag } from "./flags.js";
+import { addCommand, type CommonFlags, jsonFlag, peerFlag, setFlag } from "./flags.js";
 import { print, printJson, progress, resolveAndWarn } from "./output.js";
 
 export function addTest(program: Command): void {
   addCommand(program, "test [configs...]", "generate builds and exercise them (default: all presets)", "test baremetal")
     .addOption(setFlag())
+    .addOption(peerFlag())
     .addOption(jsonFlag())
     .action(async (inputs: string[], flags: CommonFlags) => {
       const configs = await Promise.all(
-        (inputs.length ? inputs : presetNames()).map((input) => resolveAndWarn(input, flags.set)),
+        (inputs.length ? inputs : presetNames()).map((input) => resolveAndWarn(input, flags)),
       );
       const { selfTest } = await import("../selftest/run.js");
       const results: CheckResult[] = [];

@@ -1,0 +1,93 @@
+import { readFileSync } from "node:fs";
+import { isIPv6 } from "node:net";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { Failure } from "../failure.js";
+
+const DEFAULT_IDENTITY = "Client_identity";
+const MAX_PSK_LENGTH = 64;
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface CredentialFlags {
+  readonly psk?: string;
+  readonly pskText?: string;
+  readonly pskIdentity?: string;
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+/** Named as the options of a client. */
+export interface Credentials {
+  readonly psk?: Uint8Array;
+  readonly pskIdentity?: string;
+  readonly ca?: Uint8Array | string;
+  readonly cert?: Uint8Array;
+  readonly key?: Uint8Array;
+}
+
+/** Reads HOST:PORT, [IPv6]:PORT, or a port alone, which means loopback. */
+export function parseAddress(text: string): Address {
+  const [, bracketed, plain, digits] = /^(?:(?:\[(.+)\]|([^\s:/[\]]+)):)?(\d{1,5})$/.exec(text) ?? [];
+  if (!digits || Number(digits) > 0xffff || (bracketed && !isIPv6(bracketed))) {
+    throw new InvalidArgumentError("Write HOST:PORT, [IPv6]:PORT or PORT, with a port up to 65535.");
+  }
+  return { host: bracketed ?? plain ?? "127.0.0.1", port: Number(digits) };
+}
+
+export function parseRemoteAddress(text: string): Address {
+  const address = parseAddress(text);
+  if (!address.port) throw new InvalidArgumentError("No server listens on port 0.");
+  return address;
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+export function addCredentialFlags(command: Command): Command {
+  return command
+    .addOption(new Option("--psk <hex>", "the pre-shared key, as hex digits").conflicts("pskText"))
+    .option("--psk-text <text>", "the pre-shared key, as text")
+    .option("--psk-identity <text>", `the name of that key (a client's default: ${DEFAULT_IDENTITY})`)
+    .option("--ca <file>", "the trusted certificates")
+    .option("--cert <file>", "our certificate, then its intermediates")
+    .option("--key <file>", "the private key of --cert");
+}
+
+function readFile(flag: string, path: string | undefined): Uint8Array | undefined {
+  try {
+    return path === undefined ? undefined : readFileSync(path);
+  } catch (error) {
+    throw new Failure(`Cannot read ${flag} ${path}: ${(error as Error).message}.`, 2);
+  }
+}
+
+/** The key is checked here, since the errors of the flag parser would print it. */
+function readKey({ psk, pskText }: CredentialFlags): Uint8Array | undefined {
+  const digits = psk?.replace(/^0x|[\s:]/gi, "");
+  if (digits !== undefined && !/^([\da-f]{2})+$/i.test(digits)) {
+    throw new Failure("--psk takes pairs of hex digits. For a key that is text, use --psk-text.", 2);
+  }
+  const key = digits ? Buffer.from(digits, "hex") : pskText === undefined ? undefined : Buffer.from(pskText);
+  if (key && (!key.length || key.length > MAX_PSK_LENGTH)) {
+    throw new Failure(`A pre-shared key has 1 to ${MAX_PSK_LENGTH} bytes, and this one has ${key.length}.`, 2);
+  }
+  return key;
+}
+
+export function readCredentials(flags: CredentialFlags): Credentials {
+  const psk = readKey(flags);
+  if (!psk && flags.pskIdentity !== undefined) throw new Failure("--psk-identity needs --psk or --psk-text.", 2);
+  if (!flags.cert !== !flags.key) throw new Failure("--cert and --key go together.", 2);
+  return {
+    psk,
+    pskIdentity: psk && (flags.pskIdentity ?? DEFAULT_IDENTITY),
+    ca: readFile("--ca", flags.ca),
+    cert: readFile("--cert", flags.cert),
+    key: readFile("--key", flags.key),
+  };
+}

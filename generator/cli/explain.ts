@@ -1,0 +1,66 @@
+import type { Command } from "commander";
+import { findOption, type OptionName } from "../../config-schema/options/index.js";
+import { didYouMean } from "../../config-schema/suggest.js";
+import { byFolder } from "../compare.js";
+import { explainable, type OptionCost, optionCosts } from "../explain.js";
+import { Failure } from "../failure.js";
+import { addCommand, type CommonFlags, jsonFlag, peerFlag, setFlag } from "./flags.js";
+import { bytes, print, printJson, progress, resolveAndWarn, table } from "./output.js";
+
+function pick(names: readonly OptionName[], only: string): OptionName[] {
+  return only.split(",").map((word) => {
+    const name = findOption(word);
+    if (name && names.includes(name)) return name;
+    throw new Failure(`--only ${word}: the config does not set that option.${didYouMean(word, names)}`, 2);
+  });
+}
+
+function costTable(costs: readonly OptionCost[]): string {
+  const rows = costs.map(({ option, value, instead, sizeWith, sizeWithout, gain }) => [
+    option,
+    Array.isArray(value) && value.length > 1 ? `${value.length} items` : String(value),
+    bytes(sizeWith),
+    sizeWithout === undefined ? "-" : bytes(sizeWithout),
+    gain === undefined ? "-" : `${gain > 0 ? "+" : ""}${bytes(gain)}`,
+    instead,
+  ]);
+  return table([["option", "value", "with", "without", "gain", "without it"], ...rows], [2, 3, 4]);
+}
+
+function moduleTable(modules: Readonly<Record<string, number>>, total: number): string {
+  const rows = Object.entries(modules).map(([name, size]) => [
+    name,
+    bytes(size),
+    `${Math.round((size / total) * 100)}%`,
+  ]);
+  return table([["module", "bytes", "share"], ...rows], [1, 2]);
+}
+
+export function addExplain(program: Command): void {
+  addCommand(
+    program,
+    "explain <config>",
+    "build the config without each of its options, and show what that costs or saves",
+    "explain hue --only MBEDTLS_ERROR_C",
+  )
+    .option("--only <options>", "measure these options alone, with commas between them")
+    .option("--files", "show bytes by file, not by folder")
+    .addOption(setFlag())
+    .addOption(peerFlag())
+    .addOption(jsonFlag())
+    .action(async (input: string, flags: CommonFlags & { only?: string; files?: boolean }) => {
+      const config = await resolveAndWarn(input, flags);
+      const names = flags.only === undefined ? explainable(config) : pick(explainable(config), flags.only);
+      const { createBuild } = await import("../build.js");
+      progress(config.name, 0, names.length + 1);
+      const { files, size } = await createBuild(config);
+      const options = await optionCosts(config, size.minified, names, (name, index) =>
+        progress(`without ${name}`, index + 1, names.length + 1),
+      );
+      options.sort((left, right) => (right.gain ?? 0) - (left.gain ?? 0));
+      const byFile = await (await import("../measure.js")).moduleSizes(files);
+      const modules = flags.files ? byFile : byFolder(byFile);
+      if (flags.json) printJson({ name: config.name, size, options, modules });
+      else print(`${costTable(options)}\n\n${moduleTable(modules, size.minified)}`);
+    });
+}

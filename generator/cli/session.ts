@@ -1,0 +1,204 @@
+// What `client` and `server` share.
+
+import { X509Certificate } from "node:crypto";
+import { appendFileSync, existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { Duplex } from "node:stream";
+import type { Command } from "commander";
+import { presetPath } from "../../config-schema/presets.js";
+import type { ResolvedConfig } from "../../config-schema/resolve.js";
+import type { Role } from "../../config-schema/shape.js";
+import { Failure } from "../failure.js";
+import { inScratchFolder } from "../files.js";
+import type { Library } from "../selftest/library.js";
+import { printable } from "../spelling.js";
+import { describeFlags } from "./diagnosis.js";
+import { addCredentialFlags, type CredentialFlags, type Credentials } from "./endpoint.js";
+import { type CommonFlags, peerFlag, setFlag, wholeNumber } from "./flags.js";
+import { note, progress, resolveAndWarn } from "./output.js";
+
+const BUILD_CONFIG = "tlsmith.config.json";
+const EXPORT_KEYS = "MBEDTLS_SSL_EXPORT_KEYS";
+const DEFAULT_MTU = 1232;
+/** More than a record's header, connection ID, nonce, padding and tag take together. */
+const RECORD_OVERHEAD = 100;
+/** The smallest fragment length that a peer can ask for (RFC 6066, 4). */
+const SHORTEST_FRAGMENT = 512;
+
+/** The flag behind each option that a build may lack. */
+const FLAG_NAMES: Readonly<Record<string, string>> = { pskIdentity: "psk-identity", ALPNProtocols: "alpn" };
+
+export interface SessionFlags extends CommonFlags, CredentialFlags {
+  readonly dtls?: boolean;
+  readonly echo?: boolean;
+  readonly alpn?: string;
+  readonly ciphers?: string;
+  readonly mtu?: number;
+}
+
+export interface Session {
+  readonly library: Library;
+  readonly isDatagram: boolean;
+  /** For the build's `dist/node.js`. */
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
+/** A socket of a build's `dist/node.js`. Which facts its connection has depends on the config. */
+export interface Socket extends Duplex {
+  readonly connection?: Readonly<Record<string, unknown>>;
+}
+
+export function addSessionFlags(command: Command): Command {
+  return addCredentialFlags(command)
+    .option("--dtls", "use DTLS, in a build that has both transports")
+    .option("--echo", "send back what comes, and do not read stdin")
+    .option("--alpn <list>", "application protocols, with commas between them")
+    .option("--ciphers <list>", "ciphersuites, with colons between them")
+    .option("--mtu <bytes>", "the largest datagram to send", wholeNumber)
+    .addOption(setFlag())
+    .addOption(peerFlag());
+}
+
+/** `input` may also be the folder of a build, which then runs as it is. */
+async function load(input: string, role: Role, flags: SessionFlags): Promise<Library> {
+  const isBuilt = !presetPath(input) && existsSync(join(input, "dist")) && existsSync(join(input, BUILD_CONFIG));
+  if (isBuilt && (flags.set || flags.peer)) throw new Failure("--set and --peer need a config, not a build.", 2);
+  const logsKeys = !isBuilt && process.env.SSLKEYLOGFILE;
+  const set = [...(logsKeys ? [`${EXPORT_KEYS}=true`] : []), ...(flags.set ?? [])];
+  const config = await resolveAndWarn(isBuilt ? join(input, BUILD_CONFIG) : input, { set, peer: flags.peer });
+  if (!config.shape.roles.includes(role)) {
+    throw new Failure(`${config.name} has no ${role}. ${isBuilt ? "Its config" : "It"} gives one with --peer.`, 2);
+  }
+  if (flags.dtls && !config.shape.transports.includes("datagram")) throw new Failure(`${config.name} has no DTLS.`, 2);
+  const { loadLibrary } = await import("../selftest/library.js");
+  if (isBuilt) return loadLibrary(config, resolve(input));
+  progress(config.name, 0, 1);
+  const { files } = await (await import("../build.js")).createBuild(config);
+  return inScratchFolder(files, (folder) => loadLibrary(config, folder));
+}
+
+export function hasOption({ optionNames }: Library, role: Role, name: string): boolean {
+  const lists = role === "client" ? ["CLIENT", "CONNECT"] : ["SERVER", "ACCEPT"];
+  return lists.some((list) => optionNames[`${list}_OPTION_NAMES`].includes(name));
+}
+
+function keyLogger(library: Library, role: Role): ((line: string) => void) | undefined {
+  const file = process.env.SSLKEYLOGFILE;
+  if (!file) return undefined;
+  if (!hasOption(library, role, "keylog")) {
+    note(`warning: SSLKEYLOGFILE is not written: this build lacks ${EXPORT_KEYS}.`);
+    return undefined;
+  }
+  appendFileSync(file, "", { mode: 0o600 });
+  note(`warning: the keys of each connection are written to ${file}.`);
+  return (line) => appendFileSync(file, `${line.trimEnd()}\n`);
+}
+
+/** Loads the build, and turns flags into its options. A flag that it has no option for is refused. */
+export async function openSession(
+  input: string,
+  role: Role,
+  flags: SessionFlags,
+  own: { readonly [Name in keyof Credentials | "servername"]?: unknown },
+): Promise<Session> {
+  const library = await load(input, role, flags);
+  const { name, shape } = library.config;
+  const asked = Object.entries({
+    ...own,
+    ALPNProtocols: flags.alpn?.split(","),
+    ciphers: flags.ciphers,
+    mtu: flags.mtu,
+  });
+  const given = asked.filter(([, value]) => value !== undefined);
+  for (const [option] of given) {
+    if (!hasOption(library, role, option)) {
+      throw new Failure(
+        `--${FLAG_NAMES[option] ?? option} does not apply: the ${role} of ${name} lacks that option.`,
+        2,
+      );
+    }
+  }
+  const keylog = keyLogger(library, role);
+  const transport = flags.dtls && shape.transports.length > 1 && "datagram";
+  return {
+    library,
+    isDatagram: !!flags.dtls || !shape.transports.includes("stream"),
+    options: { ...Object.fromEntries(given), ...(keylog && { keylog }), ...(transport && { transport }) },
+  };
+}
+
+/** Gives false when the socket wants a pause. Over DTLS, what does not fit one datagram goes as several. */
+export function send({ isDatagram, library, options }: Session, socket: Socket, data: Uint8Array): boolean {
+  if (!isDatagram) return socket.write(data);
+  const { maxWriteLength } = socket.connection ?? {};
+  const { OUT_CONTENT_LENGTH, HAS_MAX_FRAGMENT_LENGTH } = library.config.constants;
+  const fragment = HAS_MAX_FRAGMENT_LENGTH ? SHORTEST_FRAGMENT : Number(OUT_CONTENT_LENGTH);
+  const estimate = Math.min(fragment, Number(options.mtu ?? DEFAULT_MTU) - RECORD_OVERHEAD);
+  const size = Math.max(1, typeof maxWriteLength === "function" ? maxWriteLength() : estimate);
+  for (let start = 0; start < data.length; start += size) socket.write(data.subarray(start, start + size));
+  return !socket.writableNeedDrain;
+}
+
+/** Prints what comes, and with `echo` sends it back. It reads no faster than both can take it. */
+export function relay(session: Session, socket: Socket, echo?: boolean): void {
+  socket.on("data", async (data: Uint8Array) => {
+    socket.pause();
+    const hasRoom = !echo || !socket.writable || send(session, socket, data);
+    await Promise.all([new Promise((done) => process.stdout.write(data, done)), hasRoom || drained(socket)]);
+    socket.resume();
+  });
+}
+
+export function drained(socket: Socket): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      socket.off("drain", done).off("close", done);
+      resolve();
+    };
+    if (socket.destroyed) resolve();
+    else socket.on("drain", done).on("close", done);
+  });
+}
+
+function asLine(value: unknown): string {
+  const text = value instanceof Uint8Array ? Buffer.from(value).toString() : String(value);
+  return printable(text.replaceAll("\n", ", "));
+}
+
+function describeCertificate(der: unknown): string | undefined {
+  if (!(der instanceof Uint8Array)) return undefined;
+  try {
+    const { subject, issuer } = new X509Certificate(der);
+    return `${subject}, issued by ${issuer}`;
+  } catch {
+    return `${der.length} bytes that Node cannot parse`;
+  }
+}
+
+function describeTrust({ constants }: ResolvedConfig, flags: unknown): string {
+  if (flags)
+    return `not verified: ${describeFlags(String(flags))
+      .parts.map(({ text }) => text)
+      .join("; ")}`;
+  const skipped = [!constants.CHECKS_TIME && "dates", !constants.HAS_HOSTNAME_CHECK && "name"].filter(Boolean);
+  return skipped.length ? `verified, but not its ${skipped.join(" or ")}` : "verified";
+}
+
+export function summarise({ library: { config }, isDatagram, options }: Session, { connection = {} }: Socket): string {
+  const suite = config.shape.suites.find(({ name }) => name === connection.cipher) ?? config.shape.suites[0];
+  const usesPsk = suite.keyExchange
+    ? suite.keyExchange.includes("PSK")
+    : !!connection.pskIdentity || (!!options.pskIdentity && !options.ca);
+  // A TLS 1.3 client that offers both does not tell which the server took.
+  const alternative = !suite.keyExchange && options.pskIdentity ? ", or holds the pre-shared key" : "";
+  const facts = Object.entries({
+    protocol: `${isDatagram ? "DTLS" : "TLS"} ${suite.version}`,
+    suite: suite.name,
+    "server name": connection.servername,
+    alpn: connection.alpnProtocol,
+    identity: connection.pskIdentity,
+    certificate: describeCertificate(connection.peerCertificate),
+    peer: usesPsk ? "holds the pre-shared key" : describeTrust(config, connection.verifyFlags) + alternative,
+  });
+  return facts.flatMap(([label, value]) => (value ? [`  ${label.padEnd(12)}${asLine(value)}`] : [])).join("\n");
+}

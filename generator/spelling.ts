@@ -1,0 +1,14 @@
+/** A number as the RFCs and Mbed TLS write theirs. */
+export function hex(value: number): string {
+  return `${value < 0 ? "-" : ""}0x${Math.abs(value).toString(16).padStart(4, "0")}`;
+}
+
+/** Text as one line of Markdown, in which nothing is markup. */
+export function markdown(text: string): string {
+  return text.replace(/\s+/g, " ").replace(/[\\`*[\]<>|#&]/g, "\\$&");
+}
+
+/** Text from a config or a peer as one line, which cannot steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, "?");
+}

@@ -1,0 +1,129 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { describe, expect, test } from "vitest";
+import { LIKELY_CAUSES } from "../../config-schema/error-causes.js";
+import { CERTIFICATE_FLAGS, ERROR_CODES } from "../../config-schema/error-codes.js";
+import { resolveConfig } from "../../config-schema/index.js";
+import { describeCode, describeFlags } from "../../generator/cli/diagnosis.js";
+import { createProgram } from "../../generator/cli/program.js";
+import { ROOT } from "../support/builds.js";
+import { needPeer, needVectors } from "../support/peers.js";
+import { BIN, background, folderWith, tlsmith } from "./support.js";
+
+test("every command has help with an example that it accepts", () => {
+  const { commands } = createProgram();
+  expect(
+    commands
+      .map((command) => command.name())
+      .sort()
+      .join(" "),
+  ).toBe("check client compare explain generate init presets probe server strerror test");
+  for (const command of commands) {
+    let help = "";
+    command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+    const [name, ...args] = /Example:\n {2}tlsmith (.+)/.exec(help)[1].split(" ");
+    expect(name).toBe(command.name());
+    command.action(() => undefined).parse(args, { from: "user" });
+  }
+});
+
+test.each(["--help", "presets", "check baremetal"])("%s does not load ts-morph", async (line) => {
+  const folder = folderWith({
+    "spy.mjs": `import { createRequire } from "node:module";
+      process.on("exit", () => console.error(Object.keys(createRequire(import.meta.url).cache).join("\\n")));`,
+  });
+  const env = { NODE_OPTIONS: `--import=${pathToFileURL(join(folder, "spy.mjs"))}` };
+  const { status, stdout, stderr } = await tlsmith(line.split(" "), { env });
+  expect([status, stdout.length > 100]).toEqual([0, true]);
+  expect(stderr).toMatch(/node_modules.commander/);
+  expect(stderr).not.toMatch(/node_modules.(@?ts-morph|typescript)/);
+});
+
+test.each([
+  ["genrate hue", /Did you mean generate/],
+  ["generate", /missing required argument/],
+  ["generate psk-clint", /Did you mean psk-client/],
+  ["generate bad.json", /bad.json:1: .*ALPN\?\n.*bad.json:2: .*"client"/],
+  ["generate hue --set MBEDTLS_SSL_ALPN", /KEY=VALUE/],
+  ["generate hue --max-size 8k", /whole number/],
+  ["generate hue --out .", /not a tlsmith build/],
+  ["compare hue bad.json --out builds", /bad.json:1/],
+  ["compare --html bad.json", /must end in .html/],
+  ["explain hue --only MBEDTLS_EROR_C", /Did you mean MBEDTLS_ERROR_C/],
+  ["init bad.json", /exists/],
+  ["client hue 5684 --psk secret", /^(?!.*secret).*--psk-text/],
+  ["server hue --psk 00", /has no server.*--peer/],
+  ["probe localhost", /HOST:PORT/],
+  ["strerror soon", /not an error code/],
+])("%s exits with 2, says why, and writes nothing", async (line, cause) => {
+  const cwd = folderWith({ "bad.json": '{"MBEDTLS_SSL_ALPM": true,\n"MBEDTLS_SSL_CONF_ENDPOINT": "clent"}' });
+  const { status, stdout, stderr } = await tlsmith(line.split(" "), { cwd });
+  expect(stderr).toMatch(cause);
+  expect(stderr).not.toMatch(/^\s+at /m);
+  expect([status, stdout, readdirSync(cwd)]).toEqual([2, "", ["bad.json"]]);
+});
+
+describe("strerror", () => {
+  test("gives both parts of a code, and likely causes", async () => {
+    const { status, stdout } = await tlsmith(["strerror", "-0x21E2"]);
+    expect(stdout).toMatch(/high-level.*X509_INVALID_FORMAT.*\nlow-level.*ASN1_UNEXPECTED_TAG.*\nLikely causes/);
+    expect(status).toBe(0);
+  });
+
+  test("fails on a code that does not exist", async () => {
+    expect((await tlsmith(["strerror", "0x0100", "--json"])).status).toBe(1);
+  });
+
+  test.each(["-0x7780", "0X7780", "-30592", "0xffff8880", "4294936704", "mbedtls_err_ssl_fatal_alert_message"])(
+    "reads %s",
+    (written) => expect(describeCode(written).code).toBe(-0x7780),
+  );
+
+  test("has a text for every flag, and causes only for codes that exist", () => {
+    for (const flag of Object.values(CERTIFICATE_FLAGS))
+      expect(describeFlags(`${flag}`).parts[0].text).not.toBe("unknown");
+    expect(Object.keys(ERROR_CODES)).toEqual(expect.arrayContaining(Object.keys(LIKELY_CAUSES)));
+  });
+
+  test("knows every code of Mbed TLS 3.6", (context) => {
+    for (const line of needVectors(context, "error-codes.tsv").trim().split("\n").slice(1)) {
+      const [name, value] = line.split("\t");
+      expect((name.includes("_ERR_") ? describeCode : describeFlags)(value).parts).toMatchObject([{ name }]);
+    }
+  });
+});
+
+describe("init", () => {
+  const shapeIn = async (cwd: string) => (await resolveConfig(join(cwd, "tlsmith.config.json"))).shape;
+
+  test("takes flags", async () => {
+    const cwd = folderWith();
+    expect((await tlsmith("init --transport dtls --role server --auth psk".split(" "), { cwd })).status).toBe(0);
+    expect(await shapeIn(cwd)).toMatchObject({ roles: ["server"], transports: ["datagram"], hasX509: false });
+  });
+
+  test("asks on a terminal", async (context) => {
+    needPeer(context, "script");
+    const cwd = folderWith();
+    const terminal = background("script", ["-qec", `"${process.execPath}" "${BIN}" init`, "/dev/null"], cwd);
+    for (const [prompt, answer] of [
+      [/transport:/, "dtls"],
+      [/role:/, "nobody"],
+      [/Answer client/, "b"],
+      [/auth:/, ""],
+    ]) {
+      await terminal.waitFor(prompt);
+      terminal.write(`${answer}\n`);
+    }
+    await terminal.waitFor(/is written/);
+    expect(await shapeIn(cwd)).toMatchObject({ roles: ["client", "server"], transports: ["datagram"], hasX509: true });
+  });
+
+  test("converts a header to JSON that gives the same build", async () => {
+    const [header, file] = [join(ROOT, "test/cli/fixtures/baremetal.h"), join(folderWith(), "new", "a.json")];
+    await tlsmith(["init", file, "--from", header]);
+    expect(existsSync(file) && JSON.parse(readFileSync(file, "utf8"))).toMatchObject({ MBEDTLS_SSL_CONF_CID_LEN: 2 });
+    expect((await resolveConfig(file)).constants).toEqual((await resolveConfig(header)).constants);
+  });
+});

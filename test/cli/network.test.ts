@@ -1,0 +1,123 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { resolveConfig } from "../../config-schema/index.js";
+import { probe } from "../../generator/probe/probe.js";
+import { credentialFiles } from "../../generator/selftest/openssl.js";
+import { createPki } from "../../generator/selftest/pki.js";
+import { buildOf } from "../support/builds.js";
+import { needPeer } from "../support/peers.js";
+import { BIN, background, folderWith, opensslServer, quickBuild, tlsmith } from "./support.js";
+
+const CERTIFICATE = "-cert cert.pem -key key.pem";
+
+async function serverFiles(leaf = "secp256r1", issuer = leaf, hash = "sha256") {
+  const pki = await createPki({ leaf, issuer, hash });
+  return { pki, cwd: folderWith(credentialFiles({ pki }, "server")) };
+}
+
+async function ownServer(args: string, cwd?: string) {
+  const folder = await quickBuild("full");
+  const server = background(process.execPath, [BIN, "server", folder, "0", ...args.split(" ")], cwd);
+  const [, address] = await server.waitFor(/listening on (127\.0\.0\.1:\d+)/);
+  const client = (flags: string, input = "", env = {}) =>
+    tlsmith(["client", folder, address, ...flags.split(" ")], { cwd, input, env });
+  return { server, client };
+}
+
+describe("client and server", () => {
+  test("echo over DTLS, with one key as text and as hex, and input longer than a datagram", async () => {
+    const { server, client } = await ownServer("--dtls --psk-text abc --psk-identity me --echo");
+    const input = "0123456789".repeat(500);
+    const { status, stdout, stderr } = await client("--dtls --psk 61:62:63 --psk-identity me --wait 2000", input);
+    expect(stderr).toMatch(/protocol +DTLS 1.2\n +suite +TLS_\w*PSK/);
+    expect([status, stdout]).toEqual([0, input]);
+    await server.waitFor(/identity +me[\s\S]*a client has gone/);
+  });
+
+  test("carry stdin both ways over TLS, log keys, and refuse what is not trusted", async () => {
+    const { cwd } = await serverFiles();
+    const { server, client } = await ownServer("--cert cert.pem --key key.pem --alpn b", cwd);
+    const refused = await client("--ca ca.pem --servername other.test");
+    expect(refused.stderr).toMatch(/BADCERT_CN_MISMATCH/);
+    expect(refused.stderr).not.toMatch(/^\s+at /m);
+    expect(refused.status).toBe(1);
+
+    server.write("from the server\n");
+    const { status, stdout, stderr } = await client("--ca ca.pem --alpn a,b --wait 2000", "from the client\n", {
+      SSLKEYLOGFILE: "keys.log",
+    });
+    expect(stderr).toMatch(/TLS 1.3[\s\S]*alpn +b[\s\S]*CN=localhost[\s\S]*peer +verified\n/);
+    expect([status, stdout]).toEqual([0, "from the server\n"]);
+    await server.waitFor(/peer +not verified[\s\S]*from the client/);
+    expect(readFileSync(join(cwd, "keys.log"), "utf8")).toMatch(/^CLIENT_TRAFFIC_SECRET_0 [\da-f]{64} [\da-f]+$/m);
+  });
+
+  test("refuse a flag that the build has no option for", async () => {
+    const { status, stderr } = await tlsmith(["client", (await buildOf("psk-client")).folder, "1", "--alpn", "coap"]);
+    expect([status, stderr]).toEqual([2, expect.stringContaining("--alpn does not apply")]);
+  });
+});
+
+describe("probe", () => {
+  async function probeOpenssl(context, args: string, cwd: string, more: object) {
+    needPeer(context, "openssl");
+    const { server, address } = await opensslServer(args.split(" "), cwd);
+    const target = { host: "127.0.0.1", port: Number(address.split(":")[1]), servername: "localhost", timeout: 20_000 };
+    const { config } = await probe({ ...target, isDatagram: false, ...more }, () => undefined);
+    expect(server.output()).toMatch(/CIPHER is/);
+    const { shape, constants, warnings } = await resolveConfig(config);
+    expect(warnings).toEqual([]);
+    const names = (items) => items.map(({ name }) => name).join();
+    const found = [shape.suites, shape.curves, shape.chainAlgorithms].map(names);
+    return [...shape.transports, ...shape.versions, ...found, constants.AUTH_MODE];
+  }
+
+  test("TLS 1.3 with RSA", async (context) => {
+    const { pki, cwd } = await serverFiles("rsa");
+    const args = `${CERTIFICATE} -tls1_3 -groups X25519 -ciphersuites TLS_AES_256_GCM_SHA384`;
+    expect(await probeOpenssl(context, args, cwd, { credentials: { ca: pki.ca } })).toEqual([
+      "stream",
+      "1.3",
+      "TLS_AES_256_GCM_SHA384",
+      "x25519",
+      "rsa_pkcs1_sha256",
+      "required",
+    ]);
+  });
+
+  test("TLS 1.2 with P-384", async (context) => {
+    const { pki, cwd } = await serverFiles("secp384r1", "secp384r1", "sha384");
+    const args = `${CERTIFICATE} -tls1_2 -groups P-384`;
+    expect(await probeOpenssl(context, args, cwd, { credentials: { ca: pki.ca } })).toEqual([
+      "stream",
+      "1.2",
+      "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256",
+      "secp384r1",
+      "ecdsa_secp384r1_sha384",
+      "required",
+    ]);
+  });
+
+  test("DTLS with a PSK", async (context) => {
+    const credentials = { psk: Buffer.from("0a0b", "hex"), pskIdentity: "Client_identity" };
+    const args = "-dtls1_2 -nocert -psk 0a0b -cipher PSK-AES128-CCM8:@SECLEVEL=0";
+    expect(await probeOpenssl(context, args, folderWith(), { credentials, isDatagram: true })).toEqual([
+      "datagram",
+      "1.2",
+      "TLS_PSK_WITH_AES_128_CCM_8",
+      "",
+      "",
+      undefined,
+    ]);
+  });
+
+  test("writes nothing for a server that it cannot verify", async (context) => {
+    needPeer(context, "openssl");
+    const { cwd } = await serverFiles();
+    const { address } = await opensslServer(CERTIFICATE.split(" "), cwd);
+    const { status, stdout, stderr } = await tlsmith(["probe", address, "--out", "found.json"], { cwd });
+    expect([status, stdout, stderr]).toEqual([1, "", expect.stringContaining("BADCERT_NOT_TRUSTED")]);
+    expect(readdirSync(cwd)).not.toContain("found.json");
+  });
+});
