@@ -33,7 +33,6 @@ import {
   readAll,
   readContent,
   readElement,
-  readLastBits,
   readOid,
   restOf,
   SEQUENCE,
@@ -79,7 +78,7 @@ export function parseFrame(der: Uint8Array): Frame {
   checkNesting(certificate);
   const signed = enter(certificate, SEQUENCE);
   const outerAlgorithm = readElement(certificate, SEQUENCE);
-  readLastBits(certificate);
+  enterLast(certificate, BIT_STRING);
 
   const versionField = enterOptional(signed, EXPLICIT);
   const version = versionField ? countOf(enterLast(versionField, INTEGER)) : 0;

@@ -2,7 +2,7 @@ import { ERR_PK_KEY_INVALID_FORMAT, ERR_PK_PASSWORD_REQUIRED } from "../config/c
 import { BACKEND, HAS_PEM } from "../config/constants.js";
 import { badOption } from "../core/errors.js";
 import type { PublicKey } from "../crypto/algorithms.js";
-import { concat, equal } from "../wire/bytes.js";
+import { concat, EMPTY, equal } from "../wire/bytes.js";
 import {
   type Cursor,
   createCursor,
@@ -22,7 +22,7 @@ import { derBlocks, type FileContents, textOf } from "./pem.js";
 
 /** The secret in a key file; undefined when the file shows that it is not the other half of `publicKey`. */
 export function loadSecret(file: FileContents, publicKey: PublicKey): Uint8Array | undefined {
-  const [der] = derBlocks("key", file, "PRIVATE KEY");
+  const [der = EMPTY] = derBlocks("key", file, "PRIVATE KEY");
   if ((HAS_PEM && textOf(file).includes("4,ENCRYPTED")) || parseBlock("key", der, isEncrypted)) {
     badOption("key", "is encrypted: decrypt it with openssl pkey", ERR_PK_PASSWORD_REQUIRED);
   }

@@ -3,7 +3,7 @@ import { CHAIN_ALGORITHMS } from "../config/profile.js";
 import { verify } from "../crypto/signature.js";
 import { hex } from "../wire/text.js";
 import { type Certificate, fieldAt, usableKeyOf } from "./certificate.js";
-import { type Cursor, enter, readElement, readLastBits, readOid, restOf } from "./der.js";
+import { type Cursor, enter, readContent, readElement, readOid, restOf } from "./der.js";
 
 /**
  * RSASSA-PSS-params in hex (RFC 4055, 3.1): a SHA-2 hash, MGF1 with the same, and a salt length. It captures the last
@@ -18,12 +18,13 @@ export async function signatureFlags(child: Certificate, parent: Certificate): P
   const signed = readElement(fields);
   const identifier = enter(fields);
   const oid = readOid(identifier);
-  const signature = readLastBits(fields);
+  const bits = readContent(fields);
   const algorithm = CHAIN_ALGORITHMS.find((one) => one.oid === oid && (!one.isPss || one.hash === pssHash(identifier)));
   const key = usableKeyOf(parent);
   if (!key) return BADCERT_NOT_TRUSTED | (algorithm ? BADCERT_BAD_KEY : BADCERT_BAD_PK);
   if (!algorithm) return BADCERT_NOT_TRUSTED | BADCERT_BAD_MD;
-  return (await verify(algorithm, key, signed, signature)) ? 0 : BADCERT_NOT_TRUSTED;
+  // The first byte counts the unused bits, and a signature has none.
+  return bits[0] === 0 && (await verify(algorithm, key, signed, bits.subarray(1))) ? 0 : BADCERT_NOT_TRUSTED;
 }
 
 /** The hash that PSS parameters name, if the salt is as long as its digest. */

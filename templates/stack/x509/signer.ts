@@ -1,6 +1,12 @@
-import { ERR_PK_BAD_INPUT_DATA, ERR_PLATFORM_HW_ACCEL_FAILED, ERR_SSL_PRIVATE_KEY_REQUIRED } from "../config/codes.js";
+import {
+  ERR_PK_BAD_INPUT_DATA,
+  ERR_PLATFORM_HW_ACCEL_FAILED,
+  ERR_SSL_PRIVATE_KEY_REQUIRED,
+  ERR_SSL_TIMEOUT,
+} from "../config/codes.js";
 import type { Awaitable, Transport } from "../core/api.js";
-import { fail, type TlsError, toTlsError } from "../core/errors.js";
+import { abort, startTimer } from "../core/channel.js";
+import { fail, TlsError, toTlsError } from "../core/errors.js";
 import type { SignatureScheme } from "../crypto/algorithms.js";
 import { verify } from "../crypto/signature.js";
 import type { Handshake } from "../handshake/state.js";
@@ -42,6 +48,10 @@ export async function askSigner(
   const cancel = (error: TlsError): void => controller.abort(error);
   let signature: Uint8Array | undefined;
   channel.waiting.add(cancel);
+  // DTLS has no deadline for the whole handshake, and our next flight is not out yet.
+  if (channel.settings.isDatagram) {
+    startTimer(channel, channel.settings.longestWait, () => abort(channel, new TlsError(ERR_SSL_TIMEOUT)));
+  }
   try {
     signature = await signer({
       data: concat(data),
