@@ -47,6 +47,22 @@ describe.each(["stream", "datagram"])("over a %s", (transport) => {
     expect([...(await server.read())]).toEqual([7]);
   });
 
+  test("a signer is cancelled when the transport ends, whatever came before", async () => {
+    const { signer, asked } = heldSigner();
+    const link = transportPair();
+    const options = { transport, timers: virtualClock().timers };
+    full.core
+      .createClient({ ...options, ca })
+      .connect(link.client, { servername: "localhost" })
+      .catch(() => undefined);
+    const accepted = full.core.createServer({ ...options, cert, signer }).accept(link.server, { peer: "a" });
+    const { request } = await asked;
+    link.client.send(Uint8Array.of(21));
+    link.client.close();
+    await expect(accepted).rejects.toMatchObject({ code: -0x7280 });
+    expect(request.signal.aborted).toBe(true);
+  });
+
   test("a signer that never answers is cancelled when time is up", async () => {
     const { timers, now, runUntil } = virtualClock();
     const { signer, asked } = heldSigner();

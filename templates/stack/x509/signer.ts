@@ -13,6 +13,7 @@ import type { Handshake } from "../handshake/state.js";
 import { concat } from "../wire/bytes.js";
 import { ALERT_INTERNAL_ERROR } from "../wire/protocol.js";
 import type { Credential } from "./credential.js";
+import { watchForHangUp } from "./hang-up.js";
 
 export interface SignRequest {
   /** What to sign. It is not hashed yet. */
@@ -52,19 +53,22 @@ export async function askSigner(
   if (channel.settings.isDatagram) {
     startTimer(channel, channel.settings.longestWait, () => abort(channel, new TlsError(ERR_SSL_TIMEOUT)));
   }
+  const transport = channel.link;
+  const stopWatching = watchForHangUp(channel);
   try {
     signature = await signer({
       data: concat(data),
       algorithm: scheme.isPss ? "rsa-pss" : scheme.keyType,
       hashName: scheme.hash,
       certificate: concat(credential.chain[0].der),
-      transport: channel.link,
+      transport,
       servername: handshake.hostname,
       signal: controller.signal,
     });
   } catch (reason) {
     throw toTlsError(reason, ERR_PLATFORM_HW_ACCEL_FAILED, ALERT_INTERNAL_ERROR);
   } finally {
+    stopWatching();
     channel.waiting.delete(cancel);
   }
   if (controller.signal.aborted) throw channel.failure;
