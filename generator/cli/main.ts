@@ -23,4 +23,6 @@ try {
   await createProgram().parseAsync();
 } catch (error) {
   process.exitCode = report(error);
+  // A socket that the failure has left open must not keep the command running.
+  process.stdout.write("", () => process.stderr.write("", () => process.exit()));
 }
