@@ -1,5 +1,4 @@
-import { SourceMap } from "node:module";
-import { fileURLToPath } from "node:url";
+import { createRequire, SourceMap } from "node:module";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { type BuildOptions, build } from "esbuild";
 import type { ResolvedConfig } from "../config-schema/resolve.js";
@@ -74,7 +73,7 @@ export async function esbuildOnlySize(config: ResolvedConfig): Promise<number> {
       Object.entries(config.constants).map(([name, value]) => [name, JSON.stringify(value) ?? "undefined"]),
     ),
     mangleProps: new RegExp(`^(${specialised.templatePrivateNames().join("|")})$`),
-    nodePaths: [fileURLToPath(new URL("../node_modules", import.meta.url))],
+    nodePaths: createRequire(import.meta.url).resolve.paths("@noble/hashes") ?? [],
   });
   return bytes.length;
 }

@@ -34,9 +34,11 @@ export class Facts {
         else if (!this.uses.get(node.name)?.push(node)) this.uses.set(node.name, [node]);
         return;
       }
-      for (const name of declaredBy(node)) declaring.add(name);
-      for (const name of boundBy(node)) declaring.add(name);
-      for (const target of storesOf(node)) if (target.type === "Identifier") this.written.add(target.name);
+      if (node.type !== "CallExpression" && node.type !== "MemberExpression" && node.type !== "Literal") {
+        for (const name of declaredBy(node)) declaring.add(name);
+        for (const name of boundBy(node)) declaring.add(name);
+        for (const target of storesOf(node)) if (target.type === "Identifier") this.written.add(target.name);
+      }
       forEachChild(node, visit);
     };
     forEachChild(program, visit);

@@ -108,7 +108,9 @@ export function findAll(root: AnyNode, matches: (node: AnyNode) => boolean): Any
 }
 
 export function isFunction(node: AnyNode): boolean {
-  return node.type.includes("Function");
+  return (
+    node.type === "ArrowFunctionExpression" || node.type === "FunctionExpression" || node.type === "FunctionDeclaration"
+  );
 }
 
 export function isLoop(node: AnyNode): boolean {

@@ -22,17 +22,16 @@ const WHEN_SINGLE: Readonly<Record<string, (body: string, element: string) => st
 };
 
 /** Turns a loop or a search over a list of one into its body, and drops one over an empty list. */
-export const singleLists: Pass =
-  ({ program, evaluator, effects }) =>
-  (node, print) => {
-    /** The code of each element, when there is at most one. */
-    function shortList(list: ts.Expression): string[] | undefined {
-      const elements = evaluator.elementsOf(list);
-      if (!elements || elements.length > 1 || !effects.isPure(list)) return undefined;
-      const codes = elements.map((element) => evaluator.constantOf(element)?.code);
-      return codes.every((code) => code !== undefined) ? codes : undefined;
-    }
+export const singleLists: Pass = ({ program, evaluator, effects }) => {
+  /** The code of each element, when there is at most one. */
+  function shortList(list: ts.Expression): string[] | undefined {
+    const elements = evaluator.elementsOf(list);
+    if (!elements || elements.length > 1 || !effects.isPure(list)) return undefined;
+    const codes = elements.map((element) => evaluator.constantOf(element)?.code);
+    return codes.every((code) => code !== undefined) ? codes : undefined;
+  }
 
+  return (node, print) => {
     if (ts.isForOfStatement(node) && !node.awaitModifier && ts.isVariableDeclarationList(node.initializer)) {
       const list = shortList(node.expression);
       if (list?.length === 0) return REMOVE;
@@ -63,6 +62,7 @@ export const singleLists: Pass =
     if (!bindings || [...bindings.keys()].some((name) => program.writesOf(name).length)) return undefined;
     return WHEN_SINGLE[method](substitute(print.code(argument.body), bindings), list[0]);
   };
+};
 
 /** What each name of a parameter stands for when `element` is passed. */
 function bind(parameter: ts.ParameterDeclaration, element: string): Map<string, string> | undefined {

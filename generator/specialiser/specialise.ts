@@ -15,7 +15,7 @@ import { unusedResults } from "../passes/unused-results.js";
 import { Effects } from "./effects.js";
 import { Evaluator } from "./evaluator.js";
 import { type Linked, relink } from "./link.js";
-import type { Pass } from "./pass.js";
+import type { Analysis, Pass } from "./pass.js";
 import { Program } from "./program.js";
 import { rewrite } from "./rewrite.js";
 import { parse } from "./syntax.js";
@@ -51,19 +51,26 @@ export function specialise(
 ): Specialised {
   const files = new Map(linked.files);
   for (const [path, text] of rendered) files.set(path, relink(linked, path, text));
-  let program = new Program(files, linked.entries, constantsFile);
-  program = runBatch(program, [applyConditions(constants)]) ?? program;
+  let analysis = analyse(new Program(files, linked.entries, constantsFile));
+  analysis = runBatch(analysis, [applyConditions(constants)]) ?? analysis;
 
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const before = program;
-    for (const batch of batches) program = runBatch(program, batch) ?? program;
-    if (program === before) return unlink(program, linked);
+  for (let index = 0, idle = 0; idle < batches.length; index++) {
+    if (index > MAX_ROUNDS * batches.length)
+      throw new Error("The specialiser does not settle: two passes undo each other.");
+    const next = runBatch(analysis, batches[index % batches.length]);
+    idle = next ? 0 : idle + 1;
+    analysis = next ?? analysis;
   }
-  throw new Error("The specialiser does not settle: two passes undo each other.");
+  return unlink(analysis.program, linked);
 }
 
-function runBatch(program: Program, passes: readonly Pass[]): Program | undefined {
-  const analysis = { program, evaluator: new Evaluator(program), effects: new Effects(program) };
+function analyse(program: Program): Analysis {
+  return { program, evaluator: new Evaluator(program), effects: new Effects(program) };
+}
+
+/** The analysis of the edited program, or undefined when there was nothing to edit. */
+function runBatch(analysis: Analysis, passes: readonly Pass[]): Analysis | undefined {
+  const { program } = analysis;
   const visitors = passes.map((pass) => pass(analysis));
   const files = new Map<string, ts.SourceFile>();
   let isChanged = false;
@@ -73,5 +80,5 @@ function runBatch(program: Program, passes: readonly Pass[]): Program | undefine
     isChanged ||= next !== file;
     if (next.statements.length) files.set(path, next);
   }
-  return isChanged ? new Program(files, program.entries, program.constantsFile) : undefined;
+  return isChanged ? analyse(new Program(files, program.entries, program.constantsFile)) : undefined;
 }

@@ -25,7 +25,8 @@ export const forwardValues: CompactPass = (facts) => {
         value.type === "ArrowFunctionExpression" &&
         facts.callOf(use) &&
         ![...facts.ancestorsOf(use)].includes(value);
-      if (use && !isCalled && !(facts.runsOnceIn(use, scope) && fitsAt(facts, use, value))) return false;
+      if (use && !isCalled && !isPrimitive(value) && !(facts.runsOnceIn(use, scope) && fitsAt(facts, use, value)))
+        return false;
     }
     for (const use of uses) become(use, isCopyable ? { ...value, loc: use.loc } : value);
     return true;
@@ -60,4 +61,10 @@ function isShortNumber(node: AnyNode, count: number): boolean {
   if (digits.type !== "Literal" || typeof digits.value !== "number") return false;
   const length = String(digits.value).length + Number(isNegative);
   return count * length <= count * NAME_BYTES + length + NAME_BYTES + 2;
+}
+
+/** Whether a value is made of literals, so that it costs nothing to make again and has no identity. */
+function isPrimitive(node: AnyNode): boolean {
+  if (node.type === "BinaryExpression") return isPrimitive(node.left) && isPrimitive(node.right);
+  return node.type === "UnaryExpression" ? isPrimitive(node.argument) : node.type === "Literal" && !node.regex;
 }

@@ -59,6 +59,11 @@ export const inlineCalls: CompactPass = (facts) => {
   function visit(node: AnyNode): void {
     forEachChild(node, visit);
     if (isImmediate(node) && passArguments(facts, node)) isChanged = true;
+    const variable = variableBehind(facts, node);
+    if (variable) {
+      become(node, identifier(node, variable));
+      isChanged = true;
+    }
     const call = completedCall(node);
     const result = call && !call.callee.params.length && !call.arguments.length && soleResult(call.callee);
     if (result && fitsAt(facts, node, result)) {
@@ -82,6 +87,13 @@ export const inlineCalls: CompactPass = (facts) => {
   visit(facts.program);
   return isChanged || inlineStatements(facts);
 };
+
+/** The variable that a call only reads. Whoever can see the function can see that too. */
+function variableBehind(facts: Facts, node: AnyNode): string | undefined {
+  const callee = node.type === "CallExpression" && !node.arguments.length && facts.arrowOf(node.callee);
+  const result = callee && !callee.async && !callee.params.length && soleResult(callee);
+  return result && result.type === "Identifier" && result.name !== "arguments" ? result.name : undefined;
+}
 
 /** Puts arguments in the place of their parameters where that changes no order of effects. */
 function passArguments(facts: Facts, { callee, arguments: values }: Immediate): boolean {

@@ -2,55 +2,85 @@ import type { AnyNode, Expression, Statement } from "acorn";
 import { ownersOf } from "../../compactor/chunks.js";
 import type { CompactPass } from "../../compactor/facts.js";
 import { BUILT_INS } from "../../compactor/order.js";
-import { create, declare, identifier, isFunction, keyOf, NAME_BYTES, walk } from "../../compactor/tree.js";
+import {
+  become,
+  create,
+  declare,
+  identifier,
+  isFunction,
+  isUndefined,
+  keyOf,
+  NAME_BYTES,
+  walk,
+} from "../../compactor/tree.js";
 
-/** Gives a variable to each long built-in name that is repeated often enough to pay for it. */
-export const shareNames: CompactPass = (facts) => {
-  const { program, context } = facts;
-  const declarations: Statement[] = [];
-  const [main] = context.entries;
-  const owners = ownersOf(program, context.entries);
-  const groups = new Map<string, { all: AnyNode[]; inMain: number }>();
-  for (const statement of program.body) {
-    // Only code in functions counts: a bundler must still see that the top level has no effects.
+/** A place that could use a variable. */
+interface Use {
+  readonly node: AnyNode;
+  /** The variable's value, as a node and as code. For `undefined` there is none. */
+  readonly value?: Expression;
+  readonly code: string;
+  /** The bytes that would go, less any brackets that would come. */
+  readonly bytes: number;
+}
+
+function useAt(node: AnyNode, isInFunction: boolean, privateNames: ReadonlySet<string>): Use | undefined {
+  if (node.type === "Literal" && typeof node.value === "string") {
+    const code = JSON.stringify(node.value);
+    return { node, value: { ...node }, code, bytes: code.length };
+  }
+  // A bundler must still see that the top level has no effects.
+  if (!isInFunction) return undefined;
+  if (isUndefined(node)) return { node, code: "", bytes: "void 0".length };
+  if (node.type === "Identifier" && BUILT_INS.has(node.name))
+    return { node, value: { ...node }, code: node.name, bytes: node.name.length };
+  const name = node.type === "MemberExpression" && keyOf(node)?.name;
+  if (!name || privateNames.has(name)) return undefined;
+  return { node, value: create(node, "Literal", { value: name }), code: `"${name}"`, bytes: name.length - 1 };
+}
+
+/** Gives a variable to each text and built-in name that is repeated often enough to pay for it. */
+export const shareNames: CompactPass = ({ program, context }) => {
+  const groups = new Map<string, { uses: Use[]; inMain: Use[] }>();
+  for (const [statement, owners] of ownersOf(program, context.entries)) {
+    const skipped = new Set<AnyNode>();
+    const collect = (node: AnyNode, isInFunction: boolean): void => {
+      // The minifier folds `typeof x === "text"`, and a key must stay as it is written.
+      if (node.type === "BinaryExpression" && node.left.type === "UnaryExpression") skipped.add(node.right);
+      if ("computed" in node && "key" in node && !node.computed) skipped.add(node.key);
+      const use = !skipped.has(node) && useAt(node, isInFunction, context.privateNames);
+      if (!use) return;
+      const group = groups.get(use.code) ?? { uses: [], inMain: [] };
+      groups.set(use.code, group);
+      group.uses.push(use);
+      if (owners.includes(context.entries[0])) group.inMain.push(use);
+    };
     walk(statement, (outer) => {
-      if (!isFunction(outer)) return true;
-      walk(outer, (node) => {
-        const key = sharedKey(node);
-        if (!key || context.privateNames.has(key.slice(1))) return;
-        const group = groups.get(key) ?? { all: [], inMain: 0 };
-        groups.set(key, group);
-        group.all.push(node);
-        if (owners.get(statement)?.includes(main)) group.inMain++;
-      });
-      return false;
+      if (isFunction(outer)) walk(outer, (node) => collect(node, true));
+      else collect(outer, false);
+      return !isFunction(outer);
     });
   }
 
-  for (const [key, { all, inMain }] of groups) {
-    const isProperty = key.startsWith(".");
-    const text = isProperty ? key.slice(1) : key;
-    const punctuation = isProperty ? 2 : 0;
+  const declarations: Statement[] = [];
+  for (const [code, { uses, inMain }] of groups) {
     // What the main entry uses must pay for itself there.
-    const gain = (inMain || all.length) * (key.length - NAME_BYTES - punctuation);
-    if (gain <= NAME_BYTES + 2 + text.length + punctuation) continue;
-    const [origin] = all;
-    const name = context.freshName(text);
-    const value: Expression = isProperty ? create(origin, "Literal", { value: text }) : identifier(origin, text);
-    declarations.push(declare(identifier(origin, name), value));
-    for (const node of all) {
-      if (node.type === "Identifier") node.name = name;
-      else if (node.type === "MemberExpression")
+    const gain = (inMain.length ? inMain : uses).reduce((sum, { bytes }) => sum + bytes - NAME_BYTES, 0);
+    if (gain <= NAME_BYTES + 2 + code.length) continue;
+    const name = context.freshName(
+      code
+        .replace(/\W/g, "")
+        .replace(/^(\d|$)/, "_$1")
+        .slice(0, 20),
+    );
+    declarations.push(declare(identifier(uses[0].node, name), uses[0].value));
+    for (const { node } of uses) {
+      if (node.type === "MemberExpression")
         Object.assign(node, { computed: true, property: identifier(node.property, name) });
+      else become(node, identifier(node, name));
     }
   }
   const start = program.body.findLastIndex(({ type }) => type === "ImportDeclaration") + 1;
   program.body.splice(start, 0, ...declarations);
   return declarations.length > 0;
 };
-
-function sharedKey(node: AnyNode): string | undefined {
-  if (node.type === "Identifier") return BUILT_INS.has(node.name) ? node.name : undefined;
-  const property = node.type === "MemberExpression" && keyOf(node);
-  return property ? `.${property.name}` : undefined;
-}

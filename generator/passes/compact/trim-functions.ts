@@ -2,7 +2,7 @@ import type { AnyNode, ArrowFunctionExpression, ReturnStatement } from "acorn";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
 import { become, create, isUndefined, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
 
-/** Drops what functions do not need: the `await` of a result, a last `undefined` argument, a wrapper, and braces. */
+/** Drops what functions do not need: `return await`, a last `undefined` argument, a wrapper, `async` and braces. */
 export const trimFunctions: CompactPass = (facts) => {
   let isChanged = false;
   walk(facts.program, (node) => {
@@ -13,7 +13,8 @@ export const trimFunctions: CompactPass = (facts) => {
 
 function trim(facts: Facts, node: AnyNode): boolean {
   if (node.type === "ReturnStatement") return dropAwait(facts, node);
-  if (node.type === "ArrowFunctionExpression") return unwrap(facts, node) || returnLast(facts, node);
+  if (node.type === "ArrowFunctionExpression")
+    return unwrap(facts, node) || dropAsync(facts, node) || returnLast(facts, node);
   if (node.type !== "CallExpression" || !node.arguments.length || !isUndefined(node.arguments.at(-1))) return false;
   const callee = facts.arrowOf(node.callee);
   return !!callee && callee.params.at(-1)?.type !== "RestElement" && !!node.arguments.pop();
@@ -39,6 +40,15 @@ function unwrap(facts: Facts, arrow: ArrowFunctionExpression): boolean {
     parameter?.type === "Identifier" && argument?.type === "Identifier" && parameter.name === argument.name;
   if (!isSame || second || other || !facts.isHoisted(call.callee)) return false;
   become(arrow, call.callee);
+  return true;
+}
+
+/** An async function that only calls another, with arguments that cannot throw, gives a promise anyway. */
+function dropAsync(facts: Facts, arrow: ArrowFunctionExpression): boolean {
+  const call = arrow.async && arrow.params.every(({ type }) => type === "Identifier") ? soleResult(arrow) : undefined;
+  if (call?.type !== "CallExpression" || !facts.arrowOf(call.callee)?.async) return false;
+  if (!call.arguments.every(({ type }) => type === "Identifier" || type === "Literal")) return false;
+  arrow.async = false;
   return true;
 }
 
