@@ -7,8 +7,11 @@ import { unspecialisedFiles } from "./stack.js";
 import { entryFiles } from "./stack-files.js";
 
 /** A `dist/` that behaves as the build of `config` does. It is large, but made in a fraction of the time. */
-export function unspecialisedBuild(config: ResolvedConfig): Promise<Files> {
-  return inScratchFolder(unspecialisedFiles(config), async (folder) => {
+export function unspecialisedBuild(
+  config: ResolvedConfig,
+  edit: (files: Map<string, string>) => Files = (files) => files,
+): Promise<Files> {
+  return inScratchFolder(edit(unspecialisedFiles(config)), async (folder) => {
     const { outputFiles } = await build({
       absWorkingDir: folder,
       entryPoints: entryFiles(),
