@@ -143,8 +143,11 @@ async function narrowCurves(search: Search): Promise<void> {
 
 async function narrowChain(search: Search): Promise<void> {
   let kept = SIGNATURES.map(({ name }) => name);
+  // The handshake's curve serves chains too, so the other one must be the first to go.
+  const curves = ["secp384r1", "secp256r1"];
+  if (search.config.MBEDTLS_SSL_CONF_SINGLE_EC === curves[0]) curves.reverse();
   // Whole families go first, which saves connections.
-  for (const part of ["ed25519", "rsa_pss", "rsa_pkcs1", "secp384r1", "secp256r1", "sha512", ...kept]) {
+  for (const part of ["ed25519", "rsa_pss", "rsa_pkcs1", ...curves, "sha512", ...kept]) {
     const rest = kept.filter((name) => !name.includes(part));
     if (!rest.length || rest.length === kept.length) continue;
     if (await tryChange(search, { TLSMITH_X509_CHAIN_ALGORITHMS: rest })) kept = rest;

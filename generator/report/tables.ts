@@ -69,6 +69,8 @@ export function featureRows(compared: readonly Compared[]): Rows {
   const cell = (value: string | boolean): string => (value === true ? "yes" : value || "");
   return [
     ["feature", ...compared.map(({ row }) => row.name)],
-    ...Object.keys(columns[0]).map((label) => [label, ...columns.map((column) => cell(column[label]))]),
+    ...Object.keys(columns[0])
+      .filter((label) => columns.some((column) => column[label]))
+      .map((label) => [label, ...columns.map((column) => cell(column[label]))]),
   ];
 }
