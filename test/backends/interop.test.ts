@@ -1,0 +1,64 @@
+import { describe, expect, test } from "vitest";
+import { CURVES, SUITES } from "../../config-schema/algorithms.js";
+import { talkToOpenssl } from "../../generator/selftest/openssl.js";
+import { createPki } from "../../generator/selftest/pki.js";
+import { createScenario } from "../../generator/selftest/scenario.js";
+import { unspecialisedOf } from "../support/builds.js";
+import { needPeer } from "../support/peers.js";
+import { BACKENDS, widestBuild } from "./backends.js";
+
+const ROLES = ["client", "server"] as const;
+const suiteNamed = (name: string) => SUITES.find((suite) => suite.name === name);
+const TLS13 = suiteNamed("TLS_AES_128_GCM_SHA256");
+
+const KEYS = [
+  { leaf: "secp384r1", issuer: "secp384r1", hash: "sha384" },
+  { leaf: "ed25519", issuer: "ed25519", hash: "sha512" },
+];
+const RSA_KEYS = [
+  { leaf: "rsa", issuer: "rsa", hash: "sha256" },
+  { leaf: "rsa", issuer: "rsa", hash: "sha512", isPss: true },
+];
+
+describe.each(BACKENDS)("%s talks to OpenSSL", (backend) => {
+  const suites = SUITES.filter(({ keyExchange }) => backend !== "noble" || keyExchange !== "ECDHE_RSA");
+
+  // A backend cannot tell the transports apart, so each suite of version 1.2 gets one role over each.
+  test.for(suites)("with $name", async (suite, context) => {
+    needPeer(context, "openssl");
+    const library = await widestBuild(backend);
+    const scenario = await createScenario(library.config, "stream", suite);
+    for (const [index, role] of ROLES.entries()) {
+      const transport = suite.version === "1.2" && (suite.id + index) % 2 ? "datagram" : "stream";
+      expect(await talkToOpenssl(library, role, { ...scenario, transport })).toContain(`is ${suite.opensslName}\n`);
+    }
+  });
+
+  test.for(CURVES)("over $name", async (curve, context) => {
+    needPeer(context, "openssl");
+    const library = await widestBuild(backend);
+    const scenario = await createScenario(library.config, "stream", TLS13);
+    for (const role of ROLES) {
+      const output = await talkToOpenssl(library, role, scenario, { options: { ecdhCurve: curve.name } });
+      expect(output).toMatch(new RegExp(`(Shared groups|Temp Key): .*(${curve.name}|${curve.opensslName})`));
+    }
+  });
+
+  test.for(backend === "noble" ? KEYS : [...KEYS, ...RSA_KEYS])("with $leaf keys and $hash", async (kinds, context) => {
+    needPeer(context, "openssl");
+    const scenario = { transport: "stream", suite: TLS13, pki: await createPki(kinds), isMutual: true };
+    for (const role of ROLES) {
+      expect(await talkToOpenssl(await widestBuild(backend), role, scenario)).toMatch(/Peer signature type/);
+    }
+  });
+});
+
+test.for(RSA_KEYS)("a noble client checks an RSA server under $hash", async (kinds, context) => {
+  needPeer(context, "openssl");
+  const library = await unspecialisedOf("full", "TLSMITH_CRYPTO=noble", "MBEDTLS_SSL_CONF_ENDPOINT=client");
+  const pki = await createPki(kinds);
+  for (const suite of [TLS13, ...SUITES.filter(({ keyExchange }) => keyExchange === "ECDHE_RSA")]) {
+    const output = await talkToOpenssl(library, "client", { transport: "stream", suite, pki, isMutual: false });
+    expect(output).toContain(`is ${suite.opensslName}\n`);
+  }
+});
