@@ -1,11 +1,10 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, posix } from "node:path";
-import { minify } from "terser";
 import { ts } from "ts-morph";
 import { bundleModule } from "../config-schema/user-modules.js";
 import { STACK_FOLDER } from "./stack-files.js";
-import type { Vendored } from "./vendor.js";
+import { minifyScript, type Vendored } from "./vendored.js";
 
 /** One name in an import of a package, as it is written there. */
 export interface PackageImport {
@@ -14,6 +13,8 @@ export interface PackageImport {
 }
 
 const LICENCE_FILE = "noble.LICENSE.txt";
+/** noble has methods named `process`, which a search for uses of Node's global would report. They get this name. */
+const RENAMED_METHOD = "compressBlock";
 const BANNER = `/*! The parts of the noble libraries that this build uses. MIT licence: see ${LICENCE_FILE} */\n`;
 
 /** Makes `noble.js`, which exports what the stack imports and holds only what that needs. */
@@ -28,8 +29,9 @@ export async function vendorNoble(imports: readonly PackageImport[]): Promise<Ve
   const code = await bundleModule({
     stdin: { contents: exportsFrom(values, (specifier) => specifier), resolveDir: STACK_FOLDER },
     legalComments: "none",
+    mangleProps: /^process$/,
+    mangleCache: { process: RENAMED_METHOD },
   });
-  const minified = await minify(code, { module: true, ecma: 2020, compress: { passes: 2 } });
   const types = typeFiles(imports.map(({ specifier }) => specifier));
   const licence = licenceText([...types.keys()]);
   return {
@@ -40,7 +42,7 @@ export async function vendorNoble(imports: readonly PackageImport[]): Promise<Ve
       ...types,
     ]),
     dist: new Map([
-      ["noble.js", `${BANNER}${minified.code}\n`],
+      ["noble.js", BANNER + (await minifyScript(code))],
       [LICENCE_FILE, licence],
     ]),
   };
@@ -63,6 +65,7 @@ function typeFiles(specifiers: readonly string[]): Map<string, string> {
     const folder = posix.dirname(path);
     const text = printer
       .printFile(ts.createSourceFile(path, readPackageFile(path), ts.ScriptTarget.Latest))
+      .replace(/\bprocess\b/g, RENAMED_METHOD)
       .replace(/(["'])@(noble\/.*?)\1/g, (_text, _quote, module) => `"${posix.relative(folder, module)}"`);
     files.set(path, text);
     for (const { fileName } of ts.preProcessFile(text).importedFiles) wanted.add(toTypes(posix.join(folder, fileName)));

@@ -5,14 +5,7 @@ import { bundleUserModule, type ModuleOption, USER_MODULES } from "../config-sch
 import type { Files } from "./files.js";
 import { STACK_FOLDER } from "./stack-files.js";
 import { type PackageImport, vendorNoble } from "./vendor-noble.js";
-
-/** Code from outside the templates, as a build holds it. It never meets the specialiser or the shortening of names. */
-export interface Vendored {
-  /** For `src/vendor/`: readable code and its types. */
-  readonly sources: Files;
-  /** For `dist/`. */
-  readonly dist: Files;
-}
+import { minifyScript, type Vendored } from "./vendored.js";
 
 const IMPORT = /^import (type )?\{ (.*) \} from "(@noble\/.*|#.*)";\n/gm;
 const VENDOR_SPECIFIER = /"(?:\.\.?\/)+vendor\/([\w-]+\.js)"/g;
@@ -64,13 +57,14 @@ export function modulesOf({ config }: ResolvedConfig): { option: ModuleOption; n
 
 /** The source is kept even when nothing calls it, since the config of the build names it. */
 async function vendorUserModule(name: string, path: string, isUsed: boolean): Promise<Vendored> {
+  const code = await bundleUserModule(path);
   const types = readFileSync(join(STACK_FOLDER, "crypto", "user", `${name}.d.ts`), "utf8");
   return {
     sources: new Map([
-      [`${name}.js`, await bundleUserModule(path)],
+      [`${name}.js`, code],
       [`${name}.d.ts`, types],
     ]),
-    dist: new Map(isUsed ? [[`${name}.js`, await bundleUserModule(path, { minify: true })]] : []),
+    dist: new Map(isUsed ? [[`${name}.js`, await minifyScript(code)]] : []),
   };
 }
 

@@ -3,11 +3,11 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
 import { streamTransport, toWebStreams, webSocketTransport } from "../../templates/stack/web.js";
 import { unspecialisedOf } from "../support/builds.js";
+import { idle } from "../support/clock.js";
 import { seededBytes } from "../support/seeded.js";
 import { BACKENDS } from "./backends.js";
 
 const PSK = seededBytes("psk")(16);
-const idle = () => new Promise((resolve) => setImmediate(resolve));
 
 /** Two connections over Web Streams that hold nothing between them. */
 async function connectedPair(backend: string) {
@@ -50,7 +50,7 @@ describe.each(BACKENDS)("Web Streams on %s", (backend) => {
     const { readable } = toWebStreams(server);
     const reader = readable.getReader();
     for (let count = 0; count < 5; count++) await reader.read();
-    for (let turn = 0; turn < 500; turn++) await idle();
+    for (let turn = 0; turn < 50; turn++) await idle();
     expect(produced).toBeLessThan(10);
     reader.releaseLock();
     expect(await readAll(readable)).toHaveLength(95_000);

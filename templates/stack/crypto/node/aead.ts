@@ -19,7 +19,7 @@ function cipherName(suite: Suite): CipherCCMTypes {
   ) as CipherCCMTypes;
 }
 
-/** Electron and other runtimes over BoringSSL lack CCM and ChaCha20-Poly1305. Every build names the way out. */
+/** Electron, Bun and Deno lack some of the ciphers of Node. Every build names the way out. */
 function start<Cipher>(
   create: (name: CipherCCMTypes, key: Uint8Array, nonce: Uint8Array, options: CipherCCMOptions) => Cipher,
   suite: Suite,
