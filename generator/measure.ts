@@ -55,11 +55,15 @@ export async function moduleSizes(files: Files): Promise<Record<string, number>>
   return Object.fromEntries([...sizes].sort(([, left], [, right]) => right - left));
 }
 
+/** Minifying whitespace would drop the comments that mark calls as pure. */
+const KEEP_HINTS: BuildOptions = { minify: false, minifySyntax: true };
+
 const CONSTANTS_IMPORT = /^import \{[^}]*\} from "[./]*\/config\/constants\.js";$/gm;
 
 /**
  * The size that esbuild alone gets from the templates. To be fair to it, the constants are defined, so that it folds
  * them as it parses; only the build's own exports are asked for; and it shortens the same private properties.
+ * It runs on its own output for as long as that shrinks, since each run drops what the last has cut off.
  */
 export async function esbuildOnlySize(config: ResolvedConfig): Promise<number> {
   const specialised = await specialiseStack(config);
@@ -67,7 +71,8 @@ export async function esbuildOnlySize(config: ResolvedConfig): Promise<number> {
     [...unspecialisedFiles(config)].map(([path, text]) => [path, text.replace(CONSTANTS_IMPORT, "")]),
   );
   files.set("measured.ts", `export { ${valueExports(specialised.files.get("index.ts") ?? "")} } from "./index.js";`);
-  const [bytes] = await minified(files, {
+  let [script] = await minified(files, {
+    ...KEEP_HINTS,
     entryPoints: ["measured.ts"],
     define: Object.fromEntries(
       Object.entries(config.constants).map(([name, value]) => [name, JSON.stringify(value) ?? "undefined"]),
@@ -75,5 +80,8 @@ export async function esbuildOnlySize(config: ResolvedConfig): Promise<number> {
     mangleProps: new RegExp(`^(${specialised.templatePrivateNames().join("|")})$`),
     nodePaths: createRequire(import.meta.url).resolve.paths("@noble/hashes") ?? [],
   });
-  return bytes.length;
+  const again = async (options: BuildOptions): Promise<Buffer> =>
+    (await minified(new Map([["bundle.js", script.toString()]]), { ...options, entryPoints: ["bundle.js"] }))[0];
+  for (let next = await again(KEEP_HINTS); next.length < script.length; next = await again(KEEP_HINTS)) script = next;
+  return (await again({})).length;
 }
