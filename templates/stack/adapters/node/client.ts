@@ -1,6 +1,6 @@
 import { connect as connectTcp, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { HAS_DTLS, HAS_TLS } from "../../config/constants.js";
+import { CHECKS_HOSTNAME, HAS_DTLS, HAS_RESUMPTION, HAS_SNI, HAS_TLS } from "../../config/constants.js";
 import { CLIENT_OPTION_NAMES, CONNECT_OPTION_NAMES } from "../../config/profile.js";
 import { createClient } from "../../core/client.js";
 import { badOption } from "../../core/errors.js";
@@ -43,15 +43,16 @@ export function connect(options: NodeClientOptions, onSecureConnect?: () => void
   if (isDatagram && options.socket) badOption("socket", "needs the stream transport");
   const raw: Duplex | undefined = isDatagram ? undefined : (options.socket ?? openTcp(host, portOf(options)));
   const transport = !HAS_DTLS || raw ? streamTransport(raw as Duplex) : udpTransport(host, portOf(options));
+  function onSession(session: Uint8Array): void {
+    options.onSession?.(session);
+    socket.emit("session", session);
+  }
   const socket: TlsSocket = new TlsSocket(
     (signal) =>
       client.connect(transport, {
         ...pickOptions(options, CONNECT_OPTION_NAMES),
-        servername: options.servername || host,
-        onSession(session) {
-          options.onSession?.(session);
-          socket.emit("session", session);
-        },
+        servername: CHECKS_HOSTNAME || HAS_SNI ? options.servername || host : undefined,
+        onSession: HAS_RESUMPTION ? onSession : undefined,
         signal,
       }),
     isDatagram,
