@@ -1,9 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { transportPair } from "../generator/selftest/memory.js";
 import { buildOf, readTree, unspecialisedOf } from "./support/builds.js";
-import { virtualClock } from "./support/clock.js";
-import { codeOf, handshake, scenarioFor } from "./support/ends.js";
-import { seededBytes } from "./support/seeded.js";
+
+import { codeOf, recordWire, scenarioFor } from "./support/ends.js";
 
 const PSK = { psk: new Uint8Array(16).fill(7), pskIdentity: "id" };
 
@@ -97,23 +96,7 @@ test.each([
 ])("%s puts the same bytes on the wire as the unspecialised templates", async (name, suite, transport) => {
   const server = await buildOf("full");
   const scenario = await scenarioFor(server, suite, transport, true);
-  async function record(client) {
-    const wire = { client: [], server: [] };
-    const { timers, now } = virtualClock(1e12);
-    const [own, other] = await Promise.all(
-      handshake(client, server, scenario, {
-        client: { random: seededBytes("client"), timers, now },
-        server: { random: seededBytes("server"), timers, now },
-        tap: (bytes, from) => [wire[from].push(Buffer.from(bytes).toString("hex")) && bytes],
-      }),
-    );
-    await own.write(new Uint8Array(100).fill(1));
-    await other.write(await other.read());
-    await own.read();
-    await own.close();
-    await other.read();
-    return wire;
-  }
+  const record = (client) => recordWire(client, "client", server, scenario);
   const specialised = await record(await buildOf(name));
   expect(specialised.client.length).toBeGreaterThanOrEqual(4);
   expect(await record(await unspecialisedOf(name))).toEqual(specialised);

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
+
 import { type Config, resolveConfig } from "../../config-schema/index.js";
-import { inScratchFolder, writeFiles } from "../../generator/files.js";
+import { writeFiles } from "../../generator/files.js";
 import { measure } from "../../generator/measure.js";
 import { loadLibrary } from "../../generator/selftest/library.js";
 
@@ -70,30 +70,21 @@ export function unspecialisedOf(input: string | Config, ...set: string[]) {
   return bundled("unspecialised", input, set, (files) => files);
 }
 
-/** The same, with one file of the stack changed. */
-export function patchedOf(input: string | Config, path: string, patch: (source: string) => string) {
-  const patched = patch(readFileSync(join(ROOT, "templates/stack", path), "utf8"));
-  return bundled(patched, input, [], (files) => files.set(path, patched));
+/** The same, with changes to the stack. Each is a file, a text in it, and what takes the place of that. */
+export function patchedOf(input: string | Config, patches: readonly (readonly [string, string, string])[]) {
+  return bundled(JSON.stringify(patches), input, [], (files) => {
+    for (const [path, from, to] of patches) {
+      if (!files.get(path).includes(from)) throw new Error(`${path} no longer holds "${from}".`);
+      files.set(path, files.get(path).replace(from, to));
+    }
+    return files;
+  });
 }
 
 function bundled(kind: string, input: string | Config, set: string[], edit) {
   return cached(kind, input, set, async (config) => {
-    const { unspecialisedFiles } = await import("../../generator/stack.js");
-    const { entryFiles } = await import("../../generator/stack-files.js");
-    return inScratchFolder(edit(unspecialisedFiles(config)), async (folder) => {
-      const { outputFiles } = await build({
-        absWorkingDir: folder,
-        entryPoints: entryFiles(),
-        outdir: "dist",
-        bundle: true,
-        splitting: true,
-        format: "esm",
-        platform: "node",
-        nodePaths: [join(ROOT, "node_modules")],
-        write: false,
-      });
-      return new Map(outputFiles.map((file) => [file.path.slice(folder.length + 1), file.text]));
-    });
+    const { unspecialisedBuild } = await import("../../generator/unspecialised.js");
+    return unspecialisedBuild(config, edit);
   });
 }
 

@@ -6,6 +6,8 @@ import { ERROR_CODES } from "../../config-schema/error-codes.js";
 import { connectPair } from "../../generator/selftest/memory.js";
 import { toPem } from "../../generator/selftest/pki.js";
 import { createScenario, optionsFor } from "../../generator/selftest/scenario.js";
+import { virtualClock } from "./clock.js";
+import { seededBytes } from "./seeded.js";
 
 export const LOOPBACK = "127.0.0.1";
 export const codeOf = (name: string) => ERROR_CODES[name].code;
@@ -77,4 +79,24 @@ export async function freePort() {
   const { port } = server.address();
   await once(server.close(), "close");
   return port;
+}
+
+/** What each end sends, in hex, through a handshake, an echo and closure, with seeded randomness and a still clock. */
+export async function recordWire(library, role: "client" | "server", opposite, scenario) {
+  const wire = { client: [], server: [] };
+  const { timers, now } = virtualClock(scenario.psk ? 1e12 : Date.now());
+  const [client, server] = await Promise.all(
+    handshake(...(role === "client" ? [library, opposite] : [opposite, library]), scenario, {
+      client: { random: seededBytes("client"), timers, now },
+      server: { random: seededBytes("server"), timers, now },
+      tap: (bytes, from) => [wire[from].push(Buffer.from(bytes).toString("hex")) && bytes],
+    }),
+  );
+  await client.write(new Uint8Array(100).fill(1));
+  await server.write(await server.read());
+  await client.read();
+  await client.close();
+  await server.read();
+  await server.close();
+  return wire;
 }

@@ -7,7 +7,7 @@ import { joinExtensions, splitHello } from "./hellos.js";
 import { CCS, confront, honest, scriptedPeer } from "./scripted-peer.js";
 
 const [CLIENT_HELLO, SERVER_HELLO, TICKET, ENCRYPTED_EXTENSIONS, CERTIFICATE] = [1, 2, 4, 8, 11];
-const [KEY_EXCHANGE, CERTIFICATE_REQUEST, CERTIFICATE_VERIFY, FINISHED] = [12, 13, 15, 20];
+const [KEY_EXCHANGE, CERTIFICATE_REQUEST, HELLO_DONE, CERTIFICATE_VERIFY, FINISHED] = [12, 13, 14, 15, 20];
 const [UNEXPECTED, HANDSHAKE_FAILURE, BAD_CERTIFICATE, ILLEGAL, DECODE, DECRYPT, VERSION, UNSUPPORTED] = [
   10, 40, 42, 47, 50, 51, 70, 110,
 ];
@@ -36,6 +36,8 @@ function verdictOf({ error, data, connected }) {
 describe.each(cases)("%s", (_label, name, role, scenario) => {
   const isDatagram = scenario.transport === "datagram";
   const is13 = scenario.suite.version === "1.3";
+  // The peer writes its binder over the end of the hello, after the script has had its turn.
+  const isBound = (type: number) => is13 && !!scenario.psk && type === CLIENT_HELLO;
   const setUp = async () => ({ victim: await buildOf(name), peer: await scriptedPeer(), role, scenario });
 
   /** The peer's messages when it behaves, without those that mean nothing to a TLS 1.3 handshake. */
@@ -76,7 +78,7 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
     const match = await setUp();
     for (const { type, index } of await messagesOf(match)) {
       // A server need not ask for a certificate, and a DTLS client repeats its hello.
-      if (type === CERTIFICATE_REQUEST || (isDatagram && type === CLIENT_HELLO)) continue;
+      if (type === CERTIFICATE_REQUEST || (isDatagram && type === CLIENT_HELLO) || isBound(type)) continue;
       await expectRefusal(match, `without ${type}`, nth(index), () => {}, [
         UNEXPECTED,
         SILENCE,
@@ -89,7 +91,7 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
     const match = await setUp();
     for (const { type, index } of await messagesOf(match)) {
       // DTLS drops what is sent again, and an established connection takes no Finished.
-      if (isDatagram && [CCS, CLIENT_HELLO, FINISHED].includes(type)) continue;
+      if ((isDatagram && [CCS, CLIENT_HELLO, FINISHED].includes(type)) || isBound(type)) continue;
       const twice = (message) => [message.send(), message.send()];
       const underNewKeys = [CCS, ...(is13 ? [SERVER_HELLO, CLIENT_HELLO, FINISHED] : [])].includes(type);
       await expectRefusal(
@@ -108,7 +110,8 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
     const messages = await messagesOf(match);
     for (const [position, { type, index }] of messages.slice(0, -1).entries()) {
       const next = messages[position + 1];
-      if (isDatagram && [type, next.type].some((one) => one === CCS || one === CLIENT_HELLO)) continue;
+      if ((isDatagram && [type, next.type].some((one) => one === CCS || one === CLIENT_HELLO)) || isBound(type))
+        continue;
       let held: () => void;
       const swap = (message) => {
         if (message.index === index) held = message.send;
@@ -164,6 +167,8 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
         ];
         // A change to what the cookie covers only earns a new cookie.
         if (isDatagram && type === CLIENT_HELLO && place < 1) continue;
+        // Fragments get a header of their own, so an empty message has nothing to alter.
+        if ((isDatagram && type === HELLO_DONE) || (isBound(type) && place === 1)) continue;
         await expectRefusal(match, `${type} altered at ${place}`, nth(index), alter, [...alerts, SILENCE, PEER_QUITS]);
       }
     }
@@ -188,10 +193,7 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
           .toContain(String(Buffer.from(result.data ?? [])));
         continue;
       }
-      await expectRefusal(match, `data before ${type}`, nth(index), early(23, Buffer.from("early")), [
-        UNEXPECTED,
-        ...(is13 && index < 2 ? [20] : []),
-      ]);
+      await expectRefusal(match, `data before ${type}`, nth(index), early(23, Buffer.from("early")), [UNEXPECTED]);
       if (type !== CCS)
         await expectRefusal(match, `ChangeCipherSpec before ${type}`, nth(index), early(20, Buffer.of(1)), [
           UNEXPECTED,
@@ -205,7 +207,7 @@ describe.each(cases)("%s", (_label, name, role, scenario) => {
     const lastOfKeys = messages.filter(({ type }, position) =>
       is13 ? [CLIENT_HELLO, SERVER_HELLO, FINISHED].includes(type) : messages[position + 1]?.type === CCS,
     );
-    for (const { type, index } of lastOfKeys) {
+    for (const { type, index } of lastOfKeys.filter((message) => !isBound(message.type))) {
       const straddle = ({ send, handshake }) => {
         send();
         const record = handshake.queued.pop();

@@ -113,9 +113,7 @@ describe.each(KINDS)("%s over a %s", (suite, transport) => {
   });
 
   test("wipes its traffic keys when it is closed", async () => {
-    const library = await patchedOf("full", "core/connection.ts", (source) =>
-      source.replace("    end: sendCloseNotify,", "$& channel,"),
-    );
+    const library = await patchedOf("full", [["core/connection.ts", "end: sendCloseNotify,", "$& channel,"]]);
     const ends = await Promise.all(handshake(library, library, await scenarioFor(library, suite, transport)));
     const secrets = ends.flatMap(({ channel }) => [
       channel.reading.trafficKeys.cipherKey,

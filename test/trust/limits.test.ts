@@ -39,9 +39,7 @@ describe.each(SUITES)("under %s", (suite) => {
   test("a run of empty records is refused", async () => {
     const match = await setUp();
     // The peer's own loop sends nothing for empty content, so it is made to send one record for it.
-    const peer = await patchedOf("full", "record/stream.ts", (source) =>
-      source.replace("offset < record.content.length;", "!offset || offset < record.content.length;"),
-    );
+    const peer = await patchedOf("full", [["record/stream.ts", "offset < record.content.length;", "!offset || $&"]]);
     const [client, server] = await Promise.all(handshake(match.victim, peer, match.scenario));
     for (const count of [20, 40]) {
       for (let sent = 0; sent < count; sent++) await server.write(new Uint8Array());
@@ -53,7 +51,7 @@ describe.each(SUITES)("under %s", (suite) => {
   });
 
   test("sequence numbers never wrap", async () => {
-    const library = await patchedOf("full", "record/protection.ts", (source) => source.replace("2 ** 48", "20"));
+    const library = await patchedOf("full", [["record/protection.ts", "2 ** 48", "20"]]);
     const [client, server] = await Promise.all(
       handshake(library, await unspecialisedOf("full"), await scenarioFor(library, suite)),
     );

@@ -16,27 +16,29 @@ function step(handshake: Handshake, type: number, body: Uint8Array) {
     body: Buffer.from(body),
     handshake,
     send: (bytes = body, as = type) => (as === ${CCS} ? honestChangeCipherSpec(handshake) : honestMessage(handshake, as, bytes)),
-    record: (contentType, content) => handshake.queued.push({ epoch: channel.writing, contentType, content }),
+    record: (contentType, content) => handshake.queued.push({ epoch: channel.writing, contentType, content, isScripted: true }),
   });
 }
 export const queueMessage = (handshake, type, ...fields) => step(handshake, type, concat(...fields));
 export const queueChangeCipherSpec = (handshake) => step(handshake, ${CCS}, concat([1]));
 `;
 
-function replaceOnce(source: string, from: string, to: string) {
-  if (!source.includes(from)) throw new Error(`The scripted peer no longer finds "${from}".`);
-  return source.replace(from, to);
-}
-
 /**
  * The whole stack, with a script between its handshake and its transcript. Its Finished and its signatures cover
  * what it really sent, so only the checks under test stand between a fault and a connection.
  */
 export function scriptedPeer() {
-  return patchedOf("full", "handshake/messages.ts", (source) => {
-    const renamed = replaceOnce(source, "export function queueMessage(", "function honestMessage(");
-    return replaceOnce(renamed, "export function queueChangeCipherSpec(", "function honestChangeCipherSpec(") + HOOK;
-  });
+  return patchedOf("full", [
+    ["handshake/messages.ts", "export function queueMessage(", `${HOOK}function honestMessage(`],
+    ["handshake/messages.ts", "export function queueChangeCipherSpec(", "function honestChangeCipherSpec("],
+    // A scripted record goes out under the keys of the moment when it was made.
+    ["record/stream.ts", "{ epoch, contentType }: Outgoing", "{ epoch, contentType, isScripted }"],
+    [
+      "record/stream.ts",
+      "if (contentType === CONTENT_HANDSHAKE) return",
+      "if (isScripted || contentType === CONTENT_HANDSHAKE) return",
+    ],
+  ]);
 }
 
 export const honest = (message) => message.send();

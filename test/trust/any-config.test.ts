@@ -1,0 +1,71 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { checkExchange, checkRefusal, checksCredentials } from "../../generator/selftest/checks.js";
+import { createScenario, scenariosOf } from "../../generator/selftest/scenario.js";
+import { typeErrors } from "../../generator/type-check.js";
+import { buildOf, readTree, unspecialisedOf } from "../support/builds.js";
+import { recordWire } from "../support/ends.js";
+import { anyConfig, coveringSet, repair } from "./configs.js";
+
+/** `npm run test:pairs` sets this. */
+const isLong = !!process.env.TLSMITH_ALL_PAIRS;
+const { configs, unmet } = await coveringSet(isLong ? 2 : 1, isLong ? 300 : 0);
+
+test("a config is accepted, or refused with a message that names an option to change", async () => {
+  const isRepairable = fc.asyncProperty(anyConfig, async (drawn) => !!(await repair(drawn)));
+  await fc.assert(isRepairable, { seed: 1, numRuns: isLong ? 2000 : 100 });
+});
+
+test("the configs below have each option on and off", () => {
+  if (isLong) console.log(`${configs.length} configs. No config has these pairs:\n${unmet.join("\n")}`);
+  expect(unmet.filter((goal) => !goal.includes(" "))).toEqual([]);
+});
+
+/** What the compiler does not flag: exports that nothing imports, and tests of constants. */
+function leftovers(files: Map<string, string>) {
+  const sources = [...files].filter(([path]) => /^src\/.*(?<!\.d)\.ts$/.test(path));
+  return sources.flatMap(([path, source]) => {
+    const exported =
+      path.split("/").length > 2 ? [...source.matchAll(/^export (?:async )?\w+ (\w+)/gm)].map(([, name]) => name) : [];
+    const unused = exported.filter(
+      (name) => !sources.some(([other, text]) => other !== path && new RegExp(`\\b${name}\\b`).test(text)),
+    );
+    const constant =
+      source.match(/\bHAS_[A-Z]\w*|\bif \(!?(true|false|undefined)\)|(?<![=?] )\b(true|false) (&&|\|\||\?) /g) ?? [];
+    return [...unused, ...constant].map((found) => `${path}: ${found}`);
+  });
+}
+
+test.each(configs.map((config, index) => [index, config]))(
+  "config %i type-checks, is lean, talks to full and behaves as the templates do",
+  async (_index, config) => {
+    const context = JSON.stringify(config);
+    const [library, templates, opposite] = [
+      await buildOf(config),
+      await unspecialisedOf(config),
+      await buildOf("full"),
+    ];
+    const files = readTree(library.folder);
+    expect.soft(typeErrors(files), context).toEqual([]);
+    expect.soft(leftovers(files), context).toEqual([]);
+    for (const scenario of await scenariosOf(library.config)) {
+      const stranger = await createScenario(library.config, scenario.transport, scenario.suite, !!scenario.psk);
+      for (const role of library.config.shape.roles) {
+        const match = { library, role, opposite };
+        const label = `${role}, ${scenario.suite.name}, ${context}`;
+        await expect(checkExchange(match, scenario), label).resolves.toBeUndefined();
+        if (checksCredentials(match, scenario))
+          await expect(checkRefusal(match, scenario, stranger), label).resolves.toBeUndefined();
+        // Keys of ECDHE come from the platform, so those runs agree in their records but not in their bytes.
+        const isSeeded =
+          scenario.suite.keyExchange === "PSK" && library.optionNames.CLIENT_OPTION_NAMES.includes("random");
+        const wires = [
+          await recordWire(library, role, opposite, scenario),
+          await recordWire(templates, role, opposite, scenario),
+        ];
+        const [ours, theirs] = wires.map((wire) => wire[role].map((hex) => (isSeeded ? hex : hex.slice(0, 6))));
+        expect(ours, label).toEqual(theirs);
+      }
+    }
+  },
+);

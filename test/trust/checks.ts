@@ -1,0 +1,35 @@
+const FAULTY = "test/trust/faulty-peer.test.ts";
+const FAILURES = "test/tls/failures.test.ts";
+const CHAINS = "test/x509/chains.test.ts";
+
+/** Each security check: the file that has it, its code, what disables it, and the tests that must notice. */
+export const CHECKS = {
+  signature: [
+    "handshake/authentication.ts",
+    "if (!(await verify(scheme, key, data, signature)))",
+    "if (false)",
+    FAILURES,
+  ],
+  "Finished in 1.2": ["handshake/tls12/secrets.ts", "if (!equal(expected, finished.source))", "if (false)", FAILURES],
+  "Finished in 1.3": [
+    "handshake/tls13/traffic.ts",
+    "if (!equal(expected, finished.source))",
+    "if (false)",
+    FAULTY,
+    "^tls13-psk",
+  ],
+  tag: ["crypto/node/aead.ts", "decipher.final();", "", FAILURES],
+  chain: [
+    "handshake/authentication.ts",
+    'if (trustFlags && settings.verification === "required")',
+    "if (false)",
+    FAILURES,
+  ],
+  "chain signature": ["x509/signature.ts", "(await verify(algorithm, key, signed, bits.subarray(1)))", "true", CHAINS],
+  "host name": ["x509/verify.ts", "!matchesHostname(leaf, policy.hostname)", "false", CHAINS],
+  dates: ["x509/verify.ts", "!(policy.moment <= frame.notAfter)", "false", CHAINS],
+  replay: ["dtls/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
+  cookie: ["dtls/cookies.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls"],
+  binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
+  downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
+};

@@ -1,0 +1,1 @@
+export default (length) => crypto.getRandomValues(new Uint8Array(length));
