@@ -72,7 +72,9 @@ async function startFleet(size: number) {
   return {
     async heapEach() {
       const after = await ask("heap");
-      return [after.heapUsed - before.heapUsed, after.arrayBuffers - before.arrayBuffers].map((sum) => Math.round(sum / size));
+      return [after.heapUsed - before.heapUsed, after.arrayBuffers - before.arrayBuffers].map((sum) =>
+        Math.round(sum / size),
+      );
     },
     async timeEach() {
       const start = await ask("time");
@@ -96,7 +98,8 @@ if (process.argv[2] === "serve") {
   const medians = times.map((list) => list.sort((left, right) => left - right)[ROUNDS >> 1]);
   const [heap, buffers] = await fleets[1].heapEach();
   console.log(`${SIZES[1]} idle connections: ${heap} bytes of heap each, and ${buffers} in buffers outside it`);
-  for (const [index, size] of SIZES.entries()) console.log(`${size} connections: ${medians[index].toFixed(1)} us of processor time an echo`);
+  for (const [index, size] of SIZES.entries())
+    console.log(`${size} connections: ${medians[index].toFixed(1)} us of processor time an echo`);
   console.log(`ratio: ${(medians[1] / medians[0]).toFixed(2)}`);
   for (const fleet of fleets) fleet.stop();
 }

@@ -4,7 +4,7 @@ import { badOption, illegalParameter } from "../core/errors.js";
 import type { Settings } from "../core/settings.js";
 import type { Extensions } from "../handshake/extensions.js";
 import type { Plaintext } from "../record/protection.js";
-import { concat, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
 import {
   CONTENT_TLS12_CID,
   DTLS_1_2,
@@ -38,8 +38,9 @@ export function agreeOnCid(channel: Channel, extensions: Extensions): void {
   channel.usesDraftCid = HAS_CID_COMPAT && !extensions.has(EXTENSION_CONNECTION_ID);
   const data = extensions.get(extensionType(channel));
   if (channel.incomingCid && data) {
-    channel.outgoingCid = concat(onlyVector(data, 1));
-    if (channel.outgoingCid.length > MAX_CID_LENGTH) illegalParameter("the peer's connection ID is too long");
+    const cid = onlyVector(data, 1);
+    if (cid.length > MAX_CID_LENGTH) illegalParameter("the peer's connection ID is too long");
+    channel.outgoingCid = cid.length ? concat(cid) : EMPTY;
   } else {
     channel.incomingCid = undefined;
   }

@@ -9,7 +9,6 @@ import { ALERT_BAD_RECORD_MAC } from "../wire/protocol.js";
 import { hasRoomFor } from "./reassembly.js";
 import { hasExpectedCid, openDatagramRecord, parseRecord, type WireRecord } from "./records.js";
 import { isReplay, markSeen } from "./replay.js";
-import { datagramLink } from "./transport.js";
 
 /** The content of a valid record of the current epoch. Others are dropped in silence (RFC 6347, 4.1.2.7). */
 export async function admitRecord(channel: Channel, record: WireRecord): Promise<Plaintext | undefined> {
@@ -38,7 +37,7 @@ export async function admitRecord(channel: Channel, record: WireRecord): Promise
   if (HAS_CONTEXT_SERIALIZATION && channel.failure) throw channel.failure;
   if (plaintext) {
     if ((HAS_SERVER || HAS_CID) && channel.isEstablished && record.recordSequence > channel.newestSequence) {
-      datagramLink(channel).onNewestRecord?.();
+      channel.link.onNewestRecord?.();
     }
     markSeen(channel, record.recordSequence);
   } else {

@@ -4,18 +4,21 @@ import type { Channel } from "../core/channel.js";
 const WINDOW_SIZE = 64;
 
 export function isReplay(channel: Channel, sequence: number): boolean {
-  return (
-    sequence <= channel.newestSequence - WINDOW_SIZE || channel.recentSequences[sequence % WINDOW_SIZE] === sequence
-  );
+  const age = channel.newestSequence - sequence;
+  return age >= WINDOW_SIZE || (age >= 0 && !!((channel.replayWindow >> BigInt(age)) & 1n));
 }
 
 /** Only an authentic record may move the window. */
 export function markSeen(channel: Channel, sequence: number): void {
-  channel.recentSequences[sequence % WINDOW_SIZE] = sequence;
-  channel.newestSequence = Math.max(channel.newestSequence, sequence);
+  const age = channel.newestSequence - sequence;
+  const distance = BigInt(Math.min(Math.abs(age), WINDOW_SIZE));
+  const window = channel.replayWindow;
+  channel.replayWindow = BigInt.asUintN(WINDOW_SIZE, age < 0 ? (window << distance) | 1n : window | (1n << distance));
+  if (age < 0) channel.newestSequence = sequence;
 }
 
 /** From now on only records after `newest` are fresh. */
 export function markAllSeen(channel: Channel, newest: number): void {
-  for (let sequence = Math.max(newest - WINDOW_SIZE, 0); sequence <= newest; sequence++) markSeen(channel, sequence);
+  channel.newestSequence = newest;
+  channel.replayWindow = BigInt.asUintN(WINDOW_SIZE, -1n);
 }

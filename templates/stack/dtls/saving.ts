@@ -9,6 +9,7 @@ import type { Epoch } from "../record/protection.js";
 import { SAVED_CONNECTION, unwrap, wrap } from "../session/envelope.js";
 import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../wire/reader.js";
+import { hasSpokenLast } from "./data.js";
 import { markAllSeen } from "./replay.js";
 
 // What a saved connection needs of the build that loads it. A later release may add bits.
@@ -41,11 +42,10 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
   if (channel.failure) throw channel.failure;
   if (channel.isEnded) fail(ERR_SSL_CONN_EOF, undefined, "the peer has closed it");
   channel.isEnded = true;
-  abort(channel, new TlsError(ERR_SSL_CONN_EOF));
   const unreadData = channel.unreadData.splice(0);
+  abort(channel, new TlsError(ERR_SSL_CONN_EOF));
   await channel.outbox;
-  // If we spoke last in the handshake, the peer may yet ask for that flight again.
-  const flight = channel.answeredSequence === channel.receiveSequence - 1 ? channel.flight : [];
+  const flight = hasSpokenLast(channel) ? channel.flight : [];
   return wrap(
     SAVED_CONNECTION,
     uint(2, needsOf(channel)),

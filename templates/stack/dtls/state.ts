@@ -21,9 +21,9 @@ export interface DatagramState {
   readonly unreadData: Uint8Array[];
   /** One record that came before its keys did. */
   earlyRecord: Uint8Array;
-  /** The newest authentic sequence number, and the recent ones by their remainder. */
+  /** The newest authentic sequence number, and a bit for it and each recent one before it that was seen. */
   newestSequence: number;
-  readonly recentSequences: number[];
+  replayWindow: bigint;
   badRecords: number;
   /** Our latest flight, for as long as the peer may still need it. */
   flight: readonly Outgoing[];
@@ -34,7 +34,7 @@ export interface DatagramState {
   sendSequence: number;
   receiveSequence: number;
   /** Messages of the peer's current flight, by message_seq. */
-  readonly assemblies: Map<number, Assembly>;
+  assemblies: Map<number, Assembly>;
   sawChangeCipherSpec?: boolean;
   /** The connection IDs that protected records carry, unless a side has declined. Either may be empty. */
   incomingCid?: Uint8Array;
@@ -54,7 +54,7 @@ export function datagramState(settings: Settings, options: DatagramConnectionOpt
     unreadData: [],
     earlyRecord: EMPTY,
     newestSequence: 0,
-    recentSequences: [],
+    replayWindow: 0n,
     badRecords: 0,
     flight: [],
     flightStart: 0,

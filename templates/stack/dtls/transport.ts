@@ -1,6 +1,3 @@
-import type { Transport } from "../core/api.js";
-import type { Channel } from "../core/channel.js";
-
 /** What an established DTLS connection tells a transport that shares its socket, or whose peer may move. */
 export interface DatagramTransport {
   /**
@@ -14,8 +11,4 @@ export interface DatagramTransport {
    * @if HAS_DTLS && HAS_SERVER
    */
   onPeerClosed?(): void;
-}
-
-export function datagramLink(channel: Channel): Transport & DatagramTransport {
-  return channel.link;
 }

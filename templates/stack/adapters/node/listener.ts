@@ -1,7 +1,7 @@
 import type { AddressInfo } from "node:net";
 import type { Connection, Transport } from "../../core/api.js";
 import { integerOption } from "../../core/validate.js";
-import type { TlsSocket } from "./socket.js";
+import type { RawSocket, TlsSocket } from "./socket.js";
 
 const DEFAULT_MAX_CONNECTIONS = 65_536;
 const DEFAULT_MAX_HANDSHAKES = 1024;
@@ -38,19 +38,14 @@ export interface Remote {
   readonly port: number;
 }
 
-/** The server's end of a connection. With a connection ID, the address follows the peer. */
-export interface ServerSocket extends TlsSocket {
-  remoteAddress?: string;
-  remotePort?: number;
-}
-
 /** A peer that a listener has made room for. */
 export interface Arrival {
   readonly peerTransport: Transport;
   readonly origin: Partial<Remote> | undefined;
+  readonly carrier?: RawSocket;
   readonly assignedCid?: Uint8Array | false;
   /** Throws if the connection cannot be kept after all. */
-  onEstablished(connection: Connection): void;
+  onEstablished?(connection: Connection): void;
 }
 
 /** A socket that waits for peers. */
@@ -61,13 +56,13 @@ export interface Listener {
    * Makes room for a saved connection.
    * @if HAS_CONTEXT_SERIALIZATION
    */
-  adopt?(origin: Remote | undefined, open: (arrival: Arrival) => ServerSocket): ServerSocket;
+  adopt?(origin: Remote | undefined, open: (arrival: Arrival) => TlsSocket): TlsSocket;
 }
 
 export interface ListenerEvents {
   onListening(): void;
   onError(error: Error): void;
-  onPeer(arrival: Arrival): ServerSocket;
+  onPeer(arrival: Arrival): TlsSocket;
   /** A limit has turned this peer away. */
   onDrop(origin: Partial<Remote>): void;
 }

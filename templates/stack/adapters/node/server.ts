@@ -17,15 +17,20 @@ import {
   type ListenerOptions,
   limitsOf,
   type Remote,
-  type ServerSocket,
 } from "./listener.js";
 import { type NodeVerifyOptions, pickOptions, verifyOptions } from "./options.js";
-import { TlsSocket } from "./socket.js";
+import { type RawSocket, TlsSocket } from "./socket.js";
+import { streamTransport } from "./tcp.js";
 import { listenTcp } from "./tcp-server.js";
 import { listenUdp } from "./udp-server.js";
 
 export interface NodeServerOptions extends ServerOptions, AcceptOptions, ListenerOptions, NodeVerifyOptions {
   signal?: AbortSignal;
+  /**
+   * Whether a TLS socket stays open for writing after its peer has ended. Default: false.
+   * @if HAS_TLS
+   */
+  allowHalfOpen?: boolean;
 }
 
 function usesDatagrams(options: NodeServerOptions): boolean {
@@ -46,26 +51,35 @@ export class TlsServer extends EventEmitter {
     this.peerLimits = limitsOf(options);
     if (HAS_DTLS) mtuOption(options.mtu);
     if (HAS_CID && options.cid) badOption("cid", "can only be false, since each connection gets its own");
+    // As in node:tls, a caller may hand over a stream of its own.
+    if (HAS_TLS && !usesDatagrams(options)) {
+      this.on("connection", (carrier: RawSocket) =>
+        this.welcome({ peerTransport: streamTransport(carrier), origin: undefined, carrier }),
+      );
+    }
+  }
+
+  private welcome(arrival: Arrival): TlsSocket {
+    const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
+    return openSocket(this, this.nodeOptions, arrival, (signal) =>
+      this.core.accept(arrival.peerTransport, {
+        ...perConnection,
+        peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
+        cid: HAS_CID ? (perConnection.cid ?? arrival.assignedCid) : undefined,
+        signal,
+      }),
+    );
   }
 
   listen(port = 0, hostOrCallback?: string | (() => void), onListening?: () => void): this {
     const host = typeof hostOrCallback === "string" ? hostOrCallback : undefined;
     const callback = typeof hostOrCallback === "function" ? hostOrCallback : onListening;
     if (callback) this.once("listening", callback);
-    const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
     const events: ListenerEvents = {
       onListening: () => this.emit("listening"),
       onError: (error) => this.emit("error", error),
       onDrop: (origin) => this.emit("drop", { remoteAddress: origin.address, remotePort: origin.port }),
-      onPeer: (arrival) =>
-        openSocket(this, this.nodeOptions, arrival, (signal) =>
-          this.core.accept(arrival.peerTransport, {
-            ...perConnection,
-            peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
-            cid: HAS_CID ? (perConnection.cid ?? arrival.assignedCid) : undefined,
-            signal,
-          }),
-        ),
+      onPeer: (arrival) => this.welcome(arrival),
     };
     this.listener = usesDatagrams(this.nodeOptions)
       ? listenUdp(this.core, this.nodeOptions, port, host, this.peerLimits, events)
@@ -78,7 +92,7 @@ export class TlsServer extends EventEmitter {
    * `peer` is where to send until the peer is heard from. Only a connection with an ID can do without it.
    * @if HAS_CONTEXT_SERIALIZATION
    */
-  async restore(saved: Uint8Array, peer?: Remote): Promise<ServerSocket> {
+  async restore(saved: Uint8Array, peer?: Remote): Promise<TlsSocket> {
     const socket =
       this.listener?.adopt?.(peer, (arrival) =>
         openSocket(this, this.nodeOptions, arrival, (signal) =>
@@ -108,31 +122,32 @@ function openSocket(
   options: NodeServerOptions,
   arrival: Arrival,
   open: (signal: AbortSignal) => Promise<Connection>,
-): ServerSocket {
-  const socket: ServerSocket = new TlsSocket(
+): TlsSocket {
+  const socket: TlsSocket = new TlsSocket(
     (signal) => seat(arrival, open(signal)),
     usesDatagrams(options),
     options.signal,
   );
   socket.remoteAddress = arrival.origin?.address;
   socket.remotePort = arrival.origin?.port;
+  if (HAS_TLS && arrival.carrier) socket.attach(arrival.carrier, options.allowHalfOpen);
   return reportTo(server, socket);
 }
 
 async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {
   const connection = await opening;
-  arrival.onEstablished(connection);
+  arrival.onEstablished?.(connection);
   return connection;
 }
 
 /** These listeners live as long as the socket, so they are made where they hold nothing of the handshake. */
-function reportTo(server: TlsServer, socket: ServerSocket): ServerSocket {
+function reportTo(server: TlsServer, socket: TlsSocket): TlsSocket {
   // This listener stays, so that one peer's failure cannot end the process.
   socket.on("error", (error) => socket.connection ?? server.emit("tlsClientError", error, socket));
   return socket.once("secureConnect", () => server.emit("secureConnection", socket));
 }
 
-export function createServer(options: NodeServerOptions, onConnection?: (socket: ServerSocket) => void): TlsServer {
+export function createServer(options: NodeServerOptions, onConnection?: (socket: TlsSocket) => void): TlsServer {
   const server = new TlsServer(options);
   return onConnection ? server.on("secureConnection", onConnection) : server;
 }

@@ -13,7 +13,7 @@ export function listenTcp(port: number, host: string | undefined, limits: Limits
     }
     const release = (): void => void handshaking.delete(socket);
     handshaking.add(socket.once("close", release));
-    events.onPeer({ peerTransport: streamTransport(socket), origin, onEstablished: release });
+    events.onPeer({ peerTransport: streamTransport(socket), origin, carrier: socket, onEstablished: release });
   });
   server.maxConnections = limits.peerLimit;
   server.on("drop", (peer) => events.onDrop({ address: peer?.remoteAddress, port: peer?.remotePort }));

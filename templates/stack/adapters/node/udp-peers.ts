@@ -2,10 +2,9 @@ import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CLIENT_RECONNECT, ERR_SSL_TIMEOUT } fro
 import { HAS_CID } from "../../config/constants.js";
 import type { Connection, Transport } from "../../core/api.js";
 import { fail, TlsError } from "../../core/errors.js";
-import type { DatagramTransport } from "../../dtls/transport.js";
-import { latin1 } from "../../wire/text.js";
-import { createInbox, type Inbox, MAX_WAITING_DATAGRAMS } from "./inbox.js";
-import { addressKey, type Remote, type ServerSocket } from "./listener.js";
+import { MAX_WAITING_DATAGRAMS } from "./inbox.js";
+import { addressKey, type Remote } from "./listener.js";
+import type { TlsSocket } from "./socket.js";
 
 /** An idle connection goes after its timeout, and before a quarter more has passed. */
 export const SWEEPS_PER_TIMEOUT = 4;
@@ -15,17 +14,54 @@ export interface Packet {
   readonly sender: Remote;
 }
 
-export interface UdpPeer {
-  readonly packets: Inbox<Packet>;
+/** One peer of a shared socket, as the transport of its connection. Thousands of them share these methods. */
+export class UdpPeer implements Transport {
+  declare readonly peerTable: PeerTable;
   /** Where we send to. A restored connection may not know yet. */
-  remote: Remote | undefined;
-  /** Where the datagram that is being read came from. */
-  lastSender?: Remote;
+  declare remote: Remote | undefined;
   /** Tells a late copy of its ClientHello from a new one. */
-  readonly helloRandom: string | undefined;
-  cidKey?: string;
-  peerSocket?: ServerSocket;
-  idleSweeps: number;
+  declare readonly helloRandom: string | undefined;
+  declare idleSweeps: number;
+  /** Where the datagram that is being read came from. */
+  declare lastSender?: Remote;
+  declare onDatagram?: (datagram: Uint8Array) => void;
+  declare backlog?: Packet[];
+  declare cidKey?: string;
+  declare peerSocket?: TlsSocket;
+
+  constructor(table: PeerTable, remote: Remote | undefined, helloRandom: string | undefined) {
+    this.peerTable = table;
+    this.remote = remote;
+    this.helloRandom = helloRandom;
+    this.idleSweeps = 0;
+  }
+
+  send(bytes: Uint8Array): Promise<void> {
+    return this.peerTable.sendTo(bytes, this.remote);
+  }
+
+  receive(): Promise<Uint8Array> {
+    const packet = this.backlog?.shift();
+    this.lastSender = packet?.sender;
+    if (packet) return Promise.resolve(packet.datagram);
+    this.backlog = undefined;
+    return new Promise((resolve) => {
+      this.onDatagram = resolve;
+    });
+  }
+
+  close(): void {
+    removePeer(this.peerTable, this);
+  }
+
+  onPeerClosed(): void {
+    removePeer(this.peerTable, this);
+  }
+
+  onNewestRecord(): void {
+    this.idleSweeps = 0;
+    if (HAS_CID) follow(this.peerTable, this);
+  }
 }
 
 /** Everyone who shares a socket. An address may have both a connection and a handshake that is to replace it. */
@@ -37,8 +73,13 @@ export interface PeerTable {
   sendTo(bytes: Uint8Array, remote: Remote | undefined): Promise<void>;
 }
 
+/** Text that is built a character at a time would take many times the memory. */
+export function mapKey(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+}
+
 export function addPeer(table: PeerTable, remote: Remote | undefined, helloRandom: string | undefined): UdpPeer {
-  const peer: UdpPeer = { packets: createInbox(MAX_WAITING_DATAGRAMS), remote, helloRandom, idleSweeps: 0 };
+  const peer = new UdpPeer(table, remote, helloRandom);
   table.everyone.add(peer);
   return peer;
 }
@@ -53,8 +94,8 @@ export function claimCid(table: PeerTable, peer: UdpPeer, cid: Uint8Array | unde
   if (peer.cidKey) table.byCid.delete(peer.cidKey);
   peer.cidKey = undefined;
   if (!cid?.length) return;
-  if (table.byCid.has(latin1(cid))) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "its connection ID is in use");
-  peer.cidKey = latin1(cid);
+  if (table.byCid.has(mapKey(cid))) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "its connection ID is in use");
+  peer.cidKey = mapKey(cid);
   table.byCid.set(peer.cidKey, peer);
 }
 
@@ -76,26 +117,22 @@ function follow(table: PeerTable, peer: UdpPeer): void {
   if (!sender || (sender.port === peer.remote?.port && sender.address === peer.remote.address)) return;
   releaseAddress(table, peer);
   peer.remote = sender;
-  if (peer.peerSocket) Object.assign(peer.peerSocket, { remoteAddress: sender.address, remotePort: sender.port });
+  if (peer.peerSocket) {
+ peer.peerSocket.remoteAddress = sender.address;
+ peer.peerSocket.remotePort = sender.port;
+}
 }
 
-export function peerTransport(table: PeerTable, peer: UdpPeer): Transport & DatagramTransport {
-  const leave = (): void => removePeer(table, peer);
-  return {
-    send: (bytes) => table.sendTo(bytes, peer.remote),
-    async receive() {
-      peer.lastSender = undefined;
-      const packet = await peer.packets.next();
-      peer.lastSender = packet.sender;
-      return packet.datagram;
-    },
-    close: leave,
-    onPeerClosed: leave,
-    onNewestRecord() {
-      peer.idleSweeps = 0;
-      if (HAS_CID) follow(table, peer);
-    },
-  };
+export function deliver(peer: UdpPeer, packet: Packet): void {
+  const reader = peer.onDatagram;
+  if (reader) {
+    peer.onDatagram = undefined;
+    peer.lastSender = packet.sender;
+    reader(packet.datagram);
+  } else {
+    peer.backlog ??= [];
+    if (peer.backlog.length < MAX_WAITING_DATAGRAMS) peer.backlog.push(packet);
+  }
 }
 
 /** Only a finished handshake displaces the connection that had its address (RFC 6347, 4.2.8). */

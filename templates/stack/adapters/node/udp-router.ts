@@ -4,10 +4,9 @@ import type { Server } from "../../core/server.js";
 import { type HelloRecord, parseHelloRecord } from "../../dtls/cookies.js";
 import { CID_OFFSET } from "../../dtls/records.js";
 import { CONTENT_TLS12_CID, RANDOM_LENGTH } from "../../wire/protocol.js";
-import { latin1 } from "../../wire/text.js";
 import { createInbox, type Inbox } from "./inbox.js";
 import { addressKey, type Limits, type ListenerEvents } from "./listener.js";
-import { addPeer, claimCid, dropPeer, type Packet, type PeerTable, peerTransport, promotePeer } from "./udp-peers.js";
+import { addPeer, claimCid, deliver, dropPeer, mapKey, type Packet, type PeerTable, promotePeer } from "./udp-peers.js";
 
 /** Hellos that wait for screening, and fragments that have overtaken their first, of all peers together. */
 const MAX_WAITING_HELLOS = 256;
@@ -36,8 +35,8 @@ export function startRouting(router: Router): (packet: Packet) => void {
   return (packet) => {
     const datagram = packet.datagram;
     if (HAS_CID && datagram[0] === CONTENT_TLS12_CID) {
-      const owner = table.byCid.get(latin1(datagram.subarray(CID_OFFSET, CID_OFFSET + screener.cidLength)));
-      if (owner) return owner.packets.deliver(packet);
+      const owner = table.byCid.get(mapKey(datagram.subarray(CID_OFFSET, CID_OFFSET + screener.cidLength)));
+      if (owner) return deliver(owner, packet);
     }
     const key = addressKey(packet.sender);
     const pending = table.handshaking.get(key);
@@ -46,14 +45,14 @@ export function startRouting(router: Router): (packet: Packet) => void {
     if (record && (HAS_PORT_REUSE || !(pending ?? current))) {
       hellos.deliver({ ...packet, helloRandom: randomOf(record) });
     } else {
-      pending?.packets.deliver(packet);
-      current?.packets.deliver(packet);
+      if (pending) deliver(pending, packet);
+      if (current) deliver(current, packet);
     }
   };
 }
 
 function randomOf({ helloFragment }: HelloRecord): string | undefined {
-  return helloFragment.fragmentOffset ? undefined : latin1(helloFragment.payload.subarray(2, 2 + RANDOM_LENGTH));
+  return helloFragment.fragmentOffset ? undefined : mapKey(helloFragment.payload.subarray(2, 2 + RANDOM_LENGTH));
 }
 
 /** Hellos are judged one at a time, so that the fragments of each stay in order while the backend works. */
@@ -65,7 +64,7 @@ async function screenHellos(router: Router, hellos: Inbox<Hello>): Promise<void>
     const key = addressKey(hello.sender);
     const pending = table.handshaking.get(key);
     if (pending && (hello.helloRandom === undefined || hello.helloRandom === pending.helloRandom)) {
-      pending.packets.deliver(hello);
+      deliver(pending, hello);
     } else if (hello.helloRandom === undefined) {
       if (HAS_BUFFERING && strays.push(hello) > MAX_STRAYS) strays.shift();
     } else if (hello.helloRandom !== table.byAddress.get(key)?.helloRandom) {
@@ -98,14 +97,14 @@ function admit(router: Router, hello: Hello, strays: readonly Hello[]): void {
   table.handshaking.set(key, peer);
   if (assignedCid) claimCid(table, peer, assignedCid);
   peer.peerSocket = events.onPeer({
-    peerTransport: peerTransport(table, peer),
+    peerTransport: peer,
     origin: hello.sender,
     assignedCid,
     onEstablished: (connection) => promotePeer(table, peer, connection),
   });
-  peer.packets.deliver(hello);
+  deliver(peer, hello);
   if (HAS_BUFFERING) {
-    for (const stray of strays) if (addressKey(stray.sender) === key) peer.packets.deliver(stray);
+    for (const stray of strays) if (addressKey(stray.sender) === key) deliver(peer, stray);
   }
 }
 
@@ -113,7 +112,7 @@ function admit(router: Router, hello: Hello, strays: readonly Hello[]): void {
 function unusedCid({ table, screener, makeCid }: Router): Uint8Array | false {
   for (let attempt = 0; attempt < CID_ATTEMPTS; attempt++) {
     const cid = makeCid(screener.cidLength);
-    if (!table.byCid.has(latin1(cid))) return cid;
+    if (!table.byCid.has(mapKey(cid))) return cid;
   }
   return false;
 }

@@ -11,7 +11,6 @@ import {
   addPeer,
   dropPeer,
   type PeerTable,
-  peerTransport,
   SWEEPS_PER_TIMEOUT,
   seatRestoredPeer,
   sweepIdlePeers,
@@ -90,7 +89,7 @@ export function listenUdp(
       if (origin) integerOption("port", origin.port ?? 0, 1, MAX_PORT);
       const peer = addPeer(table, origin && asSeenBy(socket, origin), undefined);
       peer.peerSocket = open({
-        peerTransport: peerTransport(table, peer),
+        peerTransport: peer,
         origin: peer.remote,
         onEstablished: (connection) => seatRestoredPeer(table, peer, connection),
       });
