@@ -118,9 +118,9 @@ function follow(table: PeerTable, peer: UdpPeer): void {
   releaseAddress(table, peer);
   peer.remote = sender;
   if (peer.peerSocket) {
- peer.peerSocket.remoteAddress = sender.address;
- peer.peerSocket.remotePort = sender.port;
-}
+    peer.peerSocket.remoteAddress = sender.address;
+    peer.peerSocket.remotePort = sender.port;
+  }
 }
 
 export function deliver(peer: UdpPeer, packet: Packet): void {

@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { SUITES } from "../../templates/stack/config/profile.js";
+import { openDatagramRecord, parseRecord, sealDatagramRecord } from "../../templates/stack/dtls/records.js";
+import { needVectors } from "../support/peers.js";
+import { CLIENT, connectedPair, intercept, SERVER, text } from "./network.js";
+
+const bytes = (hex) => Buffer.from(hex, "hex");
+
+test("records of Mbed TLS open, and are sealed to the same bytes, in both formats", async (context) => {
+  const { sessions } = JSON.parse(needVectors(context, "dtls-cid.json"));
+  expect(sessions.map(({ extensionType }) => extensionType)).toEqual([54, 254]);
+  for (const session of sessions) {
+    const suite = SUITES.find(({ ianaName }) => ianaName === session.suite);
+    for (const { from, record, innerPlaintext } of session.records) {
+      const trafficKeys = { suite, cipherKey: bytes(session[`${from}Key`]), iv: bytes(session[`${from}Iv`]) };
+      const outgoingCid = bytes(from === "client" ? session.cidOfServer : session.cidOfClient);
+      const channel = { outgoingCid, usesDraftCid: session.extensionType === 254, maxContentLength: 16384 };
+      const parsed = parseRecord(bytes(record), outgoingCid.length);
+      const plaintext = await openDatagramRecord(channel, trafficKeys, parsed);
+      expect(Buffer.from([...plaintext.content, plaintext.contentType]).toString("hex")).toBe(
+        innerPlaintext.replace(/(00)+$/, ""),
+      );
+      const epoch = { sequence: parsed.recordSequence, trafficKeys };
+      expect(Buffer.from(await sealDatagramRecord(channel, { ...plaintext, epoch }, 1500)).toString("hex")).toBe(
+        record,
+      );
+    }
+  }
+});
+
+test("a saved connection keeps its unread data, ends its original and refuses earlier records", async () => {
+  const net = await connectedPair();
+  const skipped = await intercept(net, "skipped");
+  await net.client.write(Buffer.from("unread"));
+  await new Promise((resolve) => setImmediate(resolve));
+  const saved = await net.server.save();
+  await expect(net.server.write(new Uint8Array(1))).rejects.toMatchObject({ code: -0x7280 });
+  const restored = await net.core.createServer(SERVER).restore(net.links.server, saved);
+  for (const datagram of [skipped, net.sent.client.at(-1)]) net.inject("server", datagram);
+  await net.client.write(Buffer.from("fresh"));
+  expect([text(await restored.read()), text(await restored.read())]).toEqual(["unread", "fresh"]);
+  await restored.write(Buffer.from("answer"));
+  expect(text(await net.client.read())).toBe("answer");
+});
+
+test("a damaged or incompatible saved connection is refused", async () => {
+  const { core, links, server } = await connectedPair();
+  const saved = await server.save();
+  const restore = (options, state) => core.createServer({ ...SERVER, ...options }).restore(links.server, state);
+  await expect(restore({}, saved.subarray(0, -1))).rejects.toThrow(/damaged/);
+  await expect(restore({ cidLength: 2 }, saved)).rejects.toThrow(/IDs of 6 bytes/);
+  await expect(core.createClient(CLIENT).restore(links.client, saved)).rejects.toThrow(/other role/);
+});

@@ -1,0 +1,199 @@
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import type { Duplex } from "node:stream";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { presetNames, resolveConfig } from "../../config-schema/index.js";
+import { inScratchFolder } from "../../generator/files.js";
+import { credentialFiles, nodeOptions, opensslArguments } from "../../generator/selftest/openssl.js";
+import { type PeerProcess, startProcess } from "../../generator/selftest/process.js";
+import { createScenario, PSK_IDENTITY } from "../../generator/selftest/scenario.js";
+import { hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
+import { buildOf } from "../support/builds.js";
+import { needPeer } from "../support/peers.js";
+import { KEY, text } from "./network.js";
+
+const HOST = "127.0.0.1";
+const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
+const FILES = { ca: "ca.pem", cert: "cert.pem", key: "key.pem" };
+
+/** Each starts a peer in `role`. `ready` is what its server prints once it listens. */
+const PEERS = {
+  openssl: {
+    ready: /ACCEPT/,
+    start: (scenario, role, port, folder) =>
+      startProcess(
+        "openssl",
+        [
+          ...(role === "server" ? ["s_server", "-accept"] : ["s_client", "-connect"]),
+          `${HOST}:${port}`,
+          ...opensslArguments(scenario, role),
+        ],
+        folder,
+      ),
+  },
+  "gnutls-cli": {
+    ready: /listening on IPv4.*done/,
+    start({ psk }, role, port, folder) {
+      const common = ["--udp", "-p", `${port}`, "--priority", "NORMAL:+PSK:+AES-128-CCM-8"];
+      const files = ["--x509cafile", FILES.ca, "--x509certfile", FILES.cert, "--x509keyfile", FILES.key];
+      if (role === "server")
+        return startProcess("gnutls-serv", [...common, "--echo", ...(psk ? ["--pskpasswd", "keys"] : files)], folder);
+      const credentials = psk
+        ? ["--pskusername", PSK_IDENTITY, "--pskkey", hex(psk)]
+        : [...files, "--verify-hostname", "localhost"];
+      return startProcess("gnutls-cli", [...common, ...credentials, HOST], folder);
+    },
+  },
+  mbedtls: {
+    ready: /listening on/,
+    start: ({ psk, suite }, role, port, folder) =>
+      startMbedtls(
+        {
+          role,
+          port,
+          transport: "datagram",
+          suite: suite.name,
+          ...(psk ? { psk: hex(psk), identity: PSK_IDENTITY } : FILES),
+        },
+        folder,
+      ),
+  },
+};
+
+const CASES = [
+  { name: "a pre-shared key", needs: ["HAS_PSK"], keyExchange: "PSK" },
+  { name: "a pre-shared key, through a lossy proxy", needs: ["HAS_PSK"], keyExchange: "PSK", isLossy: true },
+  {
+    name: "certificates and short fragments",
+    needs: ["HAS_OWN_CERTIFICATE", "HAS_MAX_FRAGMENT_LENGTH"],
+    keyExchange: "ECDHE_ECDSA",
+    options: { mtu: 400, maxFragmentLength: 1024 },
+  },
+  {
+    name: "certificates, through a lossy proxy",
+    needs: ["HAS_OWN_CERTIFICATE"],
+    keyExchange: "ECDHE_ECDSA",
+    isLossy: true,
+  },
+];
+
+async function bound() {
+  const socket = createSocket("udp4");
+  await once(socket.bind(0, HOST), "listening");
+  return socket;
+}
+
+async function freePort() {
+  const socket = await bound();
+  const { port } = socket.address();
+  await once(socket.close(), "close");
+  return port;
+}
+
+/** Drops the first key exchange, doubles every protected datagram, and delays every other datagram of the server. */
+async function startProxy(serverPort) {
+  const socket = await bound();
+  let clientPort: number;
+  let [count, hasDropped, isOpen] = [0, false, true];
+  socket.on("message", (bytes, { port }) => {
+    const isFromServer = port === serverPort;
+    if (!isFromServer) clientPort = port;
+    const forward = () => isOpen && socket.send(bytes, isFromServer ? clientPort : serverPort, HOST);
+    if (!isFromServer && !hasDropped && bytes[13] !== 1) hasDropped = true;
+    else for (let copy = 0; copy <= bytes[4]; copy++) setTimeout(forward, isFromServer && count++ % 2 ? 20 : 0);
+  });
+  onTestFinished(() => {
+    isOpen = false;
+    socket.close();
+  });
+  return socket.address().port;
+}
+
+function stopLater(peer) {
+  onTestFinished(peer.stop);
+  return peer;
+}
+
+async function listen(library, options) {
+  const server = library.node.createServer(options).listen(0, HOST);
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  return server;
+}
+
+async function meet(library, role, peerName, { isLossy, options }, scenario, folder) {
+  const { ready, start } = PEERS[peerName];
+  const ours = nodeOptions(library, role, scenario, options);
+  const route = (port) => (isLossy ? startProxy(port) : port);
+  let peer: PeerProcess;
+  let socket: Duplex;
+  if (role === "client") {
+    const port = await freePort();
+    peer = stopLater(start(scenario, "server", port, folder));
+    await peer.waitFor(ready);
+    socket = library.node.connect({ ...ours, host: HOST, port: await route(port) });
+    onTestFinished(() => void socket.destroy());
+    await once(socket, "secureConnect");
+  } else {
+    const server = await listen(library, ours);
+    peer = stopLater(start(scenario, "client", await route(server.address().port), folder));
+    [socket] = await Promise.race([once(server, "secureConnection"), peer.waitFor(/\0never/)]);
+  }
+  const echoes = peerName === "gnutls-cli" && role === "client";
+  // Data that overtakes the end of the handshake may be dropped.
+  const repeat = setInterval(() => socket.write("ping\n"), 100);
+  onTestFinished(() => clearInterval(repeat));
+  if (!echoes) {
+    await peer.waitFor(/ping/);
+    peer.write("pong\n");
+  }
+  expect(text((await once(socket, "data"))[0])).toBe(echoes ? "ping\n" : "pong\n");
+}
+
+const configs = await Promise.all(presetNames().map((name) => resolveConfig(name)));
+describe.each(configs.filter(({ constants }) => constants.HAS_DTLS))("$name", (config) => {
+  for (const row of CASES.filter(({ needs }) => needs.every((name) => config.constants[name]))) {
+    const suite = config.shape.suites.find(
+      ({ keyExchange, name }) => keyExchange === row.keyExchange && name.includes("AES_128"),
+    );
+    for (const role of config.shape.roles) {
+      test.for(Object.keys(PEERS))(`${role} with ${row.name}: %s`, { timeout: 60_000 }, async (peerName, context) => {
+        needPeer(context, peerName, peerName === "mbedtls" ? hasMbedtls() : undefined);
+        const scenario = await createScenario(config, "datagram", suite);
+        const files = credentialFiles(scenario, role === "client" ? "server" : "client").set(
+          "keys",
+          `${PSK_IDENTITY}:${hex(scenario.psk)}\n`,
+        );
+        const library = await buildOf(config.name);
+        await inScratchFolder(files, (folder) => meet(library, role, peerName, row, scenario, folder));
+      });
+    }
+  }
+});
+
+test("psk-client fetches a resource from libcoap", async (context) => {
+  needPeer(context, "coap-server-openssl");
+  const { node } = await buildOf("psk-client");
+  const port = await freePort();
+  stopLater(startProcess("coap-server-openssl", ["-A", HOST, "-p", `${port - 1}`, "-k", "secret"]));
+  const socket = node.connect({ host: HOST, port, psk: Buffer.from("secret"), pskIdentity: "device" });
+  onTestFinished(() => void socket.destroy());
+  socket.write(Buffer.of(0x40, 1, 0, 1));
+  expect(text((await once(socket, "data"))[0])).toContain("libcoap");
+});
+
+test("libcoap fetches a resource from gateway", async (context) => {
+  needPeer(context, "coap-client-openssl");
+  const server = await listen(await buildOf("gateway"), { psk: () => KEY });
+  server.on("secureConnection", (socket) =>
+    socket.on("data", (request) => {
+      // An acknowledgement with 2.05 Content, under the request's message ID and token.
+      const tokenLength = request[0] & 15;
+      socket.write(
+        Buffer.of(0x60 | tokenLength, 0x45, ...request.subarray(2, 4 + tokenLength), 0xff, ...Buffer.from("21.5 C")),
+      );
+    }),
+  );
+  const url = `coaps://${HOST}:${server.address().port}/`;
+  await stopLater(startProcess("coap-client-openssl", ["-u", "device", "-k", text(KEY), url])).waitFor(/21\.5 C/);
+});

@@ -1,0 +1,98 @@
+import { execFile } from "node:child_process";
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, onTestFinished, test } from "vitest";
+import { createInbox } from "../../templates/stack/adapters/node/inbox.js";
+import { buildOf, ROOT, unspecialisedOf } from "../support/builds.js";
+import { virtualClock } from "../support/clock.js";
+import { CLIENT, KEY, text } from "./network.js";
+
+async function startGateway(options = {}, preset = "gateway") {
+  const { node } = await buildOf(preset);
+  const server = node.createServer({ psk: () => KEY, ...options });
+  const sockets = [];
+  server.on("secureConnection", (socket) => sockets.push(socket.on("data", (data) => socket.write(data))));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return { server, sockets, port: server.address().port };
+}
+
+function openPort() {
+  const socket = createSocket("udp4");
+  onTestFinished(() => void socket.close());
+  return socket;
+}
+
+async function startDevice(port, socket, options = {}) {
+  const inbox = createInbox(64);
+  const device = {
+    sent: [],
+    moveTo(next) {
+      device.socket = next.removeAllListeners("message").on("message", inbox.deliver);
+    },
+    async echo(data) {
+      await device.connection.write(Buffer.from(data));
+      return text(await device.connection.read());
+    },
+  };
+  device.moveTo(socket);
+  const send = (bytes) => void (device.sent.push(bytes) && device.socket.send(bytes, port, "127.0.0.1"));
+  const { core } = await unspecialisedOf("full");
+  device.connection = await core.createClient(CLIENT).connect({ send, receive: inbox.next }, options);
+  return device;
+}
+
+test("a connection follows its peer to a new port, and a replay does not move it", async () => {
+  const { port, sockets } = await startGateway();
+  const device = await startDevice(port, openPort());
+  device.moveTo(openPort());
+  expect(await device.echo("moved")).toBe("moved");
+  await new Promise((resolve) => openPort().send(device.sent.at(-1), port, "127.0.0.1", resolve));
+  await startDevice(port, openPort());
+  expect(sockets[0].remotePort).toBe(device.socket.address().port);
+});
+
+test("a rebooted client comes back from the same port, and a replayed hello ends nothing", async () => {
+  const { port, sockets } = await startGateway({ maxConnections: 1 });
+  const old = await startDevice(port, openPort(), { cid: false });
+  const ended = once(sockets[0], "error");
+  const rebooted = await startDevice(port, old.socket, { cid: false });
+  expect((await ended)[0].code).toBe(-0x6780);
+  for (const hello of old.sent.slice(0, 2)) old.socket.send(hello, port, "127.0.0.1");
+  expect(await rebooted.echo("still here")).toBe("still here");
+});
+
+test("a full server turns a peer away until another closes", async () => {
+  const { server, port } = await startGateway({ maxConnections: 1 });
+  const first = await startDevice(port, openPort());
+  const second = startDevice(port, openPort());
+  await once(server, "drop");
+  await first.connection.close();
+  expect(await (await second).echo("in")).toBe("in");
+});
+
+test("an idle connection is dropped", async () => {
+  const clock = virtualClock(0);
+  const { port, sockets } = await startGateway({ idleTimeout: 40_000, timers: clock.timers });
+  await startDevice(port, openPort());
+  const [error] = await clock.runUntil(once(sockets[0], "error"));
+  expect([error.code, clock.now()]).toEqual([-0x6800, 50_000]);
+});
+
+test("the TCP server limits unfinished handshakes", async () => {
+  const { server, port } = await startGateway({ maxPendingHandshakes: 1 }, "full");
+  const dropped = once(server, "drop");
+  const peers = [0, 1].map(() => connect(port, "127.0.0.1").on("error", () => undefined));
+  expect((await dropped)[0].remoteAddress).toBe("127.0.0.1");
+  for (const peer of peers) peer.destroy();
+});
+
+test("the example hands a connection to another process", async () => {
+  const folders = [await buildOf("gateway"), await buildOf("full")].map(({ folder }) => folder);
+  const example = join(ROOT, "docs/examples/handover.mjs");
+  const { stdout } = await promisify(execFile)(process.execPath, [example, ...folders], { timeout: 60_000 });
+  expect(stdout).toBe("first gateway got one\nsecond gateway got two\n");
+});
