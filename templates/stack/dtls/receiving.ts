@@ -1,5 +1,5 @@
 import { ERR_SSL_INVALID_MAC, ERR_SSL_UNEXPECTED_CID } from "../config/codes.js";
-import { HAS_BUFFERING, HAS_CID, HAS_CONTEXT_SERIALIZATION, HAS_SERVER } from "../config/constants.js";
+import { HAS_BUFFERING, HAS_CID, HAS_SERVER } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { fail } from "../core/errors.js";
 import { TRACE_INFO, trace } from "../core/trace.js";
@@ -33,8 +33,8 @@ export async function admitRecord(channel: Channel, record: WireRecord): Promise
     return undefined;
   }
   const plaintext = await openDatagramRecord(channel, keys, record);
-  // A connection that was saved meanwhile does not know this record, and may be given it again.
-  if (HAS_CONTEXT_SERIALIZATION && channel.failure) throw channel.failure;
+  // If the connection has ended meanwhile, its keys may be wiped, and a saved copy does not know this record.
+  if (channel.failure) throw channel.failure;
   if (plaintext) {
     if ((HAS_SERVER || HAS_CID) && channel.isEstablished && record.recordSequence > channel.newestSequence) {
       channel.link.onNewestRecord?.();
@@ -54,5 +54,7 @@ export async function checkDatagram(channel: Channel, datagram: Uint8Array): Pro
   const keys = channel.reading.trafficKeys;
   const record = parseRecord(datagram, channel.incomingCid?.length ?? 0);
   if (!keys || !record || record.epochNumber !== 1 || (HAS_CID && !hasExpectedCid(channel, record))) return false;
-  return !!(await openDatagramRecord(channel, keys, record)) && !isReplay(channel, record.recordSequence);
+  return (
+    !!(await openDatagramRecord(channel, keys, record)) && !channel.failure && !isReplay(channel, record.recordSequence)
+  );
 }

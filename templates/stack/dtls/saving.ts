@@ -26,8 +26,8 @@ function needsOf(channel: Channel): number {
   return role | (channel.incomingCid ? NEEDS_CID | (channel.usesDraftCid ? NEEDS_DRAFT_CID : 0) : 0);
 }
 
-function encodeEpoch({ sequence, trafficKeys }: Epoch): Uint8Array {
-  return concat(uint(SEQUENCE_LENGTH, sequence), trafficKeys?.cipherKey ?? EMPTY, trafficKeys?.iv ?? EMPTY);
+function encodeKeys({ trafficKeys }: Epoch): Uint8Array {
+  return concat(trafficKeys?.cipherKey ?? EMPTY, trafficKeys?.iv ?? EMPTY);
 }
 
 function readEpoch(reader: Reader, suite: Suite): Epoch {
@@ -43,6 +43,8 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
   if (channel.isEnded) fail(ERR_SSL_CONN_EOF, undefined, "the peer has closed it");
   channel.isEnded = true;
   const unreadData = channel.unreadData.splice(0);
+  const readKeys = encodeKeys(channel.reading);
+  const writeKeys = encodeKeys(channel.writing);
   abort(channel, new TlsError(ERR_SSL_CONN_EOF));
   await channel.outbox;
   const flight = hasSpokenLast(channel) ? channel.flight : [];
@@ -50,8 +52,10 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
     SAVED_CONNECTION,
     uint(2, needsOf(channel)),
     encodeOutcome(outcome),
-    encodeEpoch({ sequence: channel.newestSequence, trafficKeys: channel.reading.trafficKeys }),
-    encodeEpoch(channel.writing),
+    uint(SEQUENCE_LENGTH, channel.newestSequence),
+    readKeys,
+    uint(SEQUENCE_LENGTH, channel.writing.sequence),
+    writeKeys,
     vector(1, channel.incomingCid ?? EMPTY),
     vector(1, channel.outgoingCid ?? EMPTY),
     uint(4, channel.pathMtu),
