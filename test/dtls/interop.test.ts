@@ -157,7 +157,7 @@ describe.each(configs.filter(({ constants }) => constants.HAS_DTLS))("$name", (c
       ({ keyExchange, name }) => keyExchange === row.keyExchange && name.includes("AES_128"),
     );
     for (const role of config.shape.roles) {
-      test.for(Object.keys(PEERS))(`${role} with ${row.name}: %s`, { timeout: 60_000 }, async (peerName, context) => {
+      test.for(Object.keys(PEERS))(`${role} with ${row.name}: %s`, async (peerName, context) => {
         needPeer(context, peerName, peerName === "mbedtls" ? hasMbedtls() : undefined);
         const scenario = await createScenario(config, "datagram", suite);
         const files = credentialFiles(scenario, role === "client" ? "server" : "client").set(
