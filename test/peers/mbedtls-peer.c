@@ -85,6 +85,14 @@ static void set_suite(const char *iana_name) {
   mbedtls_ssl_conf_ciphersuites(&config, suites);
 }
 
+/* A dropped record makes Mbed TLS return, even on a blocking socket. */
+static int shake_hands(void) {
+  int result;
+  do result = mbedtls_ssl_handshake(&ssl);
+  while (result == MBEDTLS_ERR_SSL_WANT_READ);
+  return result;
+}
+
 static void serve(int protocol) {
   static mbedtls_net_context listener;
   struct sockaddr_in bound;
@@ -99,7 +107,7 @@ static void serve(int protocol) {
   do {
     CHECK(mbedtls_ssl_session_reset(&ssl));
     CHECK(mbedtls_ssl_set_client_transport_id(&ssl, address, length));
-    result = mbedtls_ssl_handshake(&ssl);
+    result = shake_hands();
   } while (result == MBEDTLS_ERR_SSL_HELLO_VERIFY_REQUIRED);
   CHECK(result);
 }
@@ -169,7 +177,7 @@ int main(int count, char **values) {
   } else {
     CHECK(mbedtls_ssl_set_hostname(&ssl, argument("servername", "localhost")));
     CHECK(mbedtls_net_connect(&wire, LOOPBACK, argument("port", ""), protocol));
-    CHECK(mbedtls_ssl_handshake(&ssl));
+    CHECK(shake_hands());
   }
   printf("connected with %s %s\n", mbedtls_ssl_get_version(&ssl), mbedtls_ssl_get_ciphersuite(&ssl));
   converse();
