@@ -6,7 +6,18 @@ import { KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "./selection.js";
 import type { Shape } from "./shape.js";
 
 export type Need =
-  "tls" | "dtls" | "client" | "server" | "tls12" | "tls13" | "psk" | "ecdhe" | "x509" | "verification" | "resumption";
+  | "tls"
+  | "dtls"
+  | "client"
+  | "server"
+  | "tls12"
+  | "tls13"
+  | "psk"
+  | "ecdhe"
+  | "x509"
+  | "verification"
+  | "resumption"
+  | "errorText";
 
 export interface NeedRule {
   /** Completes "... needs". */
@@ -92,6 +103,12 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     causes: ["MBEDTLS_SSL_NO_SESSION_RESUMPTION", "MBEDTLS_SSL_SESSION_TICKETS", "MBEDTLS_SSL_CACHE_C"],
     wayOut: "switch on MBEDTLS_SSL_CACHE_C or MBEDTLS_SSL_SESSION_TICKETS",
     isMet: (shape, loaded) => resumptionOf(loaded, shape).isOn,
+  },
+  errorText: {
+    what: "errors in words",
+    causes: ["MBEDTLS_ERROR_C"],
+    wayOut: "switch on MBEDTLS_ERROR_C",
+    isMet: (_shape, loaded) => given(loaded, "MBEDTLS_ERROR_C") !== false,
   },
   verification: {
     what: "certificate verification",

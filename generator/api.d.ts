@@ -155,6 +155,8 @@ export interface Config {
   MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_ENABLED?: boolean | null;
   /** A client makes its handshake look like one of version 1.2, for middleboxes. A server always follows its client. */
   MBEDTLS_SSL_TLS1_3_COMPATIBILITY_MODE?: boolean | null;
+  /** A client answers a HelloRetryRequest. Off, a server that asks for another curve or for a cookie is refused. */
+  TLSMITH_TLS1_3_HELLO_RETRY?: boolean | null;
   /** Records are padded to a multiple of this many bytes. */
   MBEDTLS_SSL_TLS1_3_PADDING_GRANULARITY?: number | null;
   /** How many records one key protects before we replace it. The default is within the limits of GCM and CCM. */
@@ -165,6 +167,8 @@ export interface Config {
   MBEDTLS_SSL_ALPN?: boolean | null;
   /** The key exporter of RFC 5705, and the key log. */
   MBEDTLS_SSL_EXPORT_KEYS?: boolean | null;
+  /** An error in words also says which field of which message is at fault. */
+  TLSMITH_ERROR_DETAIL?: boolean | null;
   /** A levelled trace through the `debug` option. */
   MBEDTLS_DEBUG_C?: boolean | null;
   /** Resumption by session ID, with a cache in the server's memory. */

@@ -17,6 +17,13 @@ export const EXTENSION_OPTIONS = {
     summary: "The key exporter of RFC 5705, and the key log.",
     constant: "HAS_EXPORTER",
   }),
+  TLSMITH_ERROR_DETAIL: option({
+    type: flag(),
+    summary: "An error in words also says which field of which message is at fault.",
+    default: true,
+    needs: ["errorText"],
+    constant: "HAS_ERROR_DETAIL",
+  }),
   MBEDTLS_DEBUG_C: option({
     type: flag(),
     summary: "A levelled trace through the `debug` option.",

@@ -26,6 +26,14 @@ export const TLS13_OPTIONS = {
     needs: ["tls13", "client"],
     constant: "HAS_COMPATIBILITY_MODE",
   }),
+  TLSMITH_TLS1_3_HELLO_RETRY: option({
+    type: flag(),
+    summary:
+      "A client answers a HelloRetryRequest. Off, a server that asks for another curve or for a cookie is refused.",
+    default: true,
+    needs: ["tls13", "client"],
+    constant: "HAS_HELLO_RETRY",
+  }),
   MBEDTLS_SSL_TLS1_3_PADDING_GRANULARITY: option({
     type: integer(1, 256),
     summary: "Records are padded to a multiple of this many bytes.",

@@ -133,7 +133,14 @@ test("a process exits by itself after its sockets have closed, failed, been abor
   const { stdout } = await promisify(execFile)(process.execPath, [script, (await buildOf("full")).folder], {
     timeout: 50_000,
   });
-  const endings = ["close ok", "wrong identity TlsError", "abort AbortError", "destroy ok", "timeout TlsError"];
+  const endings = [
+    "close ok",
+    "wrong identity TlsError",
+    "abort AbortError",
+    "bad option TlsError",
+    "destroy ok",
+    "timeout TlsError",
+  ];
   expect(stdout.trim().split("\n")).toEqual(
     ["stream", "datagram"].flatMap((transport) => endings.map((ending) => `${transport} ${ending}`)),
   );

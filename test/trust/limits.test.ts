@@ -86,7 +86,7 @@ test("readTimeout fails a read that waits too long", async () => {
 });
 
 describe("a message that comes a byte at a time costs linear work", () => {
-  /** Counts the bytes that the stack copies while it reads a hello of `size` bytes. */
+  /** Counts the bytes that the stack copies and searches while it reads a hello of `size` bytes. */
   async function workFor(transport: string, size: number) {
     const body = Buffer.alloc(size);
     const length = [0, size >> 8, size & 255];
@@ -129,10 +129,19 @@ describe("a message that comes a byte at a time costs linear work", () => {
       copied += source.length;
       original.call(this, source, offset);
     };
+    for (const search of ["includes", "indexOf"]) {
+      Int16Array.prototype[search] = function (value, from = 0) {
+        const found = Array.prototype.indexOf.call(this, value, from);
+        copied += (found < 0 ? this.length : found) - from;
+        return search === "includes" ? found >= 0 : found;
+      };
+    }
     try {
       await client.connect({ send() {}, receive: async () => pieces[next++] }).catch(() => {});
     } finally {
       delete Uint8Array.prototype.set;
+      delete Int16Array.prototype.includes;
+      delete Int16Array.prototype.indexOf;
     }
     expect(next).toBe(pieces.length);
     return copied;

@@ -22,6 +22,7 @@ for (const transport of ["stream", "datagram"]) {
     close: () => open().end("bye").resume(),
     "wrong identity": () => open({ pskIdentity: "other" }),
     abort: () => open({ signal: cancel.signal }).on("secureConnect", () => cancel.abort()),
+    "bad option": () => open({ mtu: 1 }),
     destroy: () => open().destroy(),
     timeout: () =>
       open({ pskIdentity: "slow", handshakeTimeout: 200, handshakeTimeoutMin: 50, handshakeTimeoutMax: 100 }),

@@ -5,7 +5,7 @@ import {
   ERR_SSL_FATAL_ALERT_MESSAGE,
   ERR_SSL_INTERNAL_ERROR,
 } from "../config/codes.js";
-import { OUT_CONTENT_LENGTH } from "../config/constants.js";
+import { HAS_TLS13, OUT_CONTENT_LENGTH } from "../config/constants.js";
 import { type DatagramState, datagramState } from "../dtls/state.js";
 import type { TicketBasis } from "../handshake/tls13/post-handshake.js";
 import { sendAlert } from "../record/alerts.js";
@@ -87,11 +87,21 @@ export function abort(channel: Channel, reason: unknown): void {
   trace(channel.settings, TRACE_ERROR, `the connection is over: ${error.message}`);
   stopTimer(channel);
   for (const reject of channel.waiting) reject(error);
+  channel.outbox.then(() => wipeKeys(channel));
   Promise.allSettled([lastWords])
     .then(() => channel.link.close?.())
     .catch(() => {
       // The first reason sticks, even if closing fails as well.
     });
+}
+
+/** Nothing is sealed after this, and nothing that is opened is handed on. */
+function wipeKeys(channel: Channel): void {
+  for (const epoch of [channel.reading, channel.writing]) epoch.trafficKeys?.cipherKey.fill(0);
+  if (HAS_TLS13) {
+    channel.readSecret.fill(0);
+    channel.writeSecret.fill(0);
+  }
 }
 
 /** Settles with `work`, or as soon as the connection is over. If `work` fails, so does the connection. */

@@ -6,7 +6,7 @@ import {
   ERR_SSL_ILLEGAL_PARAMETER,
   ERR_SSL_UNEXPECTED_MESSAGE,
 } from "../config/codes.js";
-import { HAS_ERROR_TEXT } from "../config/constants.js";
+import { HAS_ERROR_DETAIL, HAS_ERROR_TEXT } from "../config/constants.js";
 import {
   ALERT_DECODE_ERROR,
   ALERT_DECRYPT_ERROR,
@@ -46,7 +46,7 @@ export function toTlsError(reason: unknown, code: number, alert?: number): TlsEr
 }
 
 export function fail(code: number, alert?: number, detail?: string): never {
-  throw new TlsError(code, alert, HAS_ERROR_TEXT ? detail : undefined);
+  throw new TlsError(code, alert, HAS_ERROR_DETAIL ? detail : undefined);
 }
 
 /** A fault of the caller. The message always names the option. */

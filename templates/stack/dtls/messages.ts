@@ -72,7 +72,8 @@ async function processFragments(channel: Channel, content: Uint8Array, recordSeq
 export async function readDatagramMessage(channel: Channel): Promise<Uint8Array> {
   for (;;) {
     const assembly = channel.assemblies.get(channel.receiveSequence);
-    if (assembly && !assembly.cells.includes(MISSING)) {
+    if (assembly) assembly.firstGap = assembly.cells.indexOf(MISSING, assembly.firstGap);
+    if (assembly && assembly.firstGap < 0) {
       channel.assemblies.delete(channel.receiveSequence);
       return frameDatagramMessage(assembly.messageType, channel.receiveSequence++, assembly.cells);
     }

@@ -23,6 +23,8 @@ export interface Assembly {
   readonly messageType: number;
   /** Each byte of the body, or MISSING. Fragments may overlap, so counting bytes would not do. */
   readonly cells: Int16Array;
+  /** No cell before this one is missing, so none is searched twice. */
+  firstGap: number;
 }
 
 /** The first fragment of `bytes`, unless it is malformed. */
@@ -66,7 +68,7 @@ export function addFragment(channel: Channel, fragment: Fragment): void {
       clearBuffers(channel);
     }
     if (length > MAX_BUFFERING) illegalParameter(`a handshake message of ${length} bytes is too long`);
-    assembly = { messageType: fragment.messageType, cells: new Int16Array(length).fill(MISSING) };
+    assembly = { messageType: fragment.messageType, cells: new Int16Array(length).fill(MISSING), firstGap: 0 };
     channel.assemblies.set(fragment.messageSequence, assembly);
   }
   assembly.cells.set(fragment.payload, fragment.fragmentOffset);

@@ -11,6 +11,7 @@ import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../wire/reader.js";
 import { hasSpokenLast } from "./data.js";
 import { markAllSeen } from "./replay.js";
+import { mtuOption } from "./state.js";
 
 // What a saved connection needs of the build that loads it. A later release may add bits.
 const NEEDS_SERVER = 1;
@@ -20,6 +21,8 @@ const NEEDS_DRAFT_CID = 8;
 
 /** One byte more than on the wire, so that a counter that is used up stays so. */
 const SEQUENCE_LENGTH = 7;
+/** The least that max_fragment_length can ask for. */
+const MIN_CONTENT_LENGTH = 512;
 
 function needsOf(channel: Channel): number {
   const role = channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT;
@@ -107,8 +110,9 @@ export async function loadConnection(channel: Channel, saved: Uint8Array, mtu: n
     channel.usesDraftCid = HAS_CID_COMPAT && !!(needs & NEEDS_DRAFT_CID);
   }
   const savedMtu = readUint(reader, 4);
-  channel.pathMtu = mtu ?? savedMtu;
+  channel.pathMtu = mtuOption(mtu ?? savedMtu) ?? savedMtu;
   channel.maxContentLength = Math.min(readUint(reader, 2), OUT_CONTENT_LENGTH);
+  if (channel.maxContentLength < MIN_CONTENT_LENGTH) incompatible("its records are too short");
   channel.badRecords = readUint(reader, 4);
   channel.receiveSequence = readUint(reader, 4);
   channel.answeredSequence = channel.receiveSequence - 1;

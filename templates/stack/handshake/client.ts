@@ -1,6 +1,7 @@
 import {
   HAS_COMPATIBILITY_MODE,
   HAS_ECDHE,
+  HAS_HELLO_RETRY,
   HAS_RESUMPTION,
   HAS_TICKETS,
   HAS_TLS12,
@@ -41,7 +42,7 @@ import { continueAsClient } from "./tls12/client.js";
 import { offerExtensions } from "./tls12/extensions.js";
 import { continueAsClient13 } from "./tls13/client.js";
 import { amend, bindHello, offerPsk, propose } from "./tls13/client-offer.js";
-import { hashFirstHello, retryRandom } from "./tls13/retry.js";
+import { hashFirstHello, isRetry } from "./tls13/retry.js";
 
 /** Exchanges hellos, then runs the rest of the handshake. */
 export async function clientHandshake(
@@ -104,13 +105,12 @@ export async function clientHandshake(
   if (proposal && suite.version === TLS_1_3) {
     channel.skipsChangeCipherSpec = true;
     if (HAS_COMPATIBILITY_MODE) queueChangeCipherSpec(handshake);
-    const retry = await retryRandom();
-    if (equal(hello.serverRandom, retry)) {
+    if (HAS_HELLO_RETRY && (await isRetry(hello))) {
       await hashFirstHello(handshake, suite, firstLength);
       await amend(offer, settings, proposal, suite, hello.extensions);
       await sendHello();
       hello = await readServerHello(handshake);
-      if (equal(hello.serverRandom, retry)) unexpectedMessage("a second retry was asked for");
+      if (await isRetry(hello)) unexpectedMessage("a second retry was asked for");
       const finalSuite = acceptSuite(settings, hello, sessionId);
       if (finalSuite.id !== suite.id) illegalParameter("the ciphersuite changed after the retry");
     }

@@ -39,7 +39,8 @@ export function readExtensionBlock(message: Reader): Extensions {
 
 /** A hello may end before its extensions. */
 export function readExtensions(message: Reader): Extensions {
-  return hasMore(message) ? readExtensionBlock(message) : new Map();
+  if (hasMore(message)) return readExtensionBlock(message);
+  return new Map();
 }
 
 export function unsupportedExtension(): never {

@@ -37,9 +37,11 @@ export function sendFlight(handshake: Handshake): void {
 }
 
 async function peek(handshake: Handshake): Promise<Uint8Array> {
-  handshake.peeked ??= handshake.channel.settings.isDatagram
-    ? await readDatagramMessage(handshake.channel)
-    : await readStreamMessage(handshake.channel);
+  if (!handshake.peeked) {
+    handshake.peeked = handshake.channel.settings.isDatagram
+      ? await readDatagramMessage(handshake.channel)
+      : await readStreamMessage(handshake.channel);
+  }
   return handshake.peeked;
 }
 

@@ -1,5 +1,5 @@
 import { ERR_SSL_FATAL_ALERT_MESSAGE, ERR_SSL_PEER_CLOSE_NOTIFY } from "../config/codes.js";
-import { HAS_TLS12, HAS_TLS13 } from "../config/constants.js";
+import { HAS_TLS, HAS_TLS12, HAS_TLS13 } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { decodeError, fail, unexpectedMessage } from "../core/errors.js";
 import { concat } from "../wire/bytes.js";
@@ -19,9 +19,9 @@ export function sendAlert(channel: Channel, level: number, description: number):
   return sendRecord(channel, CONTENT_ALERT, concat([level, description]));
 }
 
-/** Returns only for a warning, which may be the close_notify of an established connection. */
+/** Returns only for a warning, which may be the close_notify of an established connection. A malformed datagram never gets here. */
 export function receiveAlert(channel: Channel, content: Uint8Array): void {
-  if (content.length !== 2) decodeError("an alert is not two bytes long");
+  if (HAS_TLS && content.length !== 2) decodeError("an alert is not two bytes long");
   const level = content[0];
   const description = content[1];
   // TLS 1.3 goes by the description alone (RFC 8446, 6).

@@ -33,7 +33,11 @@ export class TlsSocket extends Duplex {
         this.emit("secureConnect");
         this.read(0);
       },
-      (error) => this.destroy(error),
+      (error) => {
+        // An option that is refused starts no handshake, which would have closed the stream after its alert.
+        if (HAS_TLS && !error.alert) this.raw?.destroy();
+        this.destroy(error);
+      },
     );
   }
 

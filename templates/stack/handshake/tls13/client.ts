@@ -53,7 +53,11 @@ export async function continueAsClient13(
   answer: Extensions,
 ): Promise<Outcome> {
   const channel = handshake.channel;
-  allowOnly(answer, offer, [EXTENSION_SUPPORTED_VERSIONS, EXTENSION_KEY_SHARE, EXTENSION_PRE_SHARED_KEY]);
+  allowOnly(answer, offer, [
+    EXTENSION_SUPPORTED_VERSIONS,
+    ...(HAS_TLS13_ECDHE ? [EXTENSION_KEY_SHARE] : []),
+    EXTENSION_PRE_SHARED_KEY,
+  ]);
   const psk = takesPsk(settings, suite, proposal.psk, answer) ? proposal.psk : undefined;
   const sharedSecret = await exchangeKeys(proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);

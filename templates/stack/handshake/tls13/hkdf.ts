@@ -1,3 +1,4 @@
+import { HAS_EXPORTER } from "../../config/constants.js";
 import type { HashName } from "../../config/profile.js";
 import { hmac } from "../../crypto/hash.js";
 import { concat, EMPTY, uint, vector } from "../../wire/bytes.js";
@@ -12,6 +13,8 @@ export async function expandLabel(
   length: number,
 ): Promise<Uint8Array> {
   const info = concat(uint(2, length), vector(1, fromLatin1(`tls13 ${label}`)), vector(1, context));
+  // Only the exporter asks for more than one block.
+  if (!HAS_EXPORTER) return (await hmac(hash, secret, concat(info, [1]))).subarray(0, length);
   let output = EMPTY;
   for (let block = EMPTY, counter = 1; output.length < length; counter++) {
     block = await hmac(hash, secret, concat(block, info, [counter]));

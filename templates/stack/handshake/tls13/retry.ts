@@ -1,13 +1,18 @@
 import type { Suite } from "../../crypto/algorithms.js";
 import { digest } from "../../crypto/hash.js";
-import { concat, vector } from "../../wire/bytes.js";
+import { concat, equal, vector } from "../../wire/bytes.js";
 import { MESSAGE_HASH } from "../../wire/protocol.js";
 import { fromLatin1 } from "../../wire/text.js";
+import type { ServerHello } from "../hello.js";
 import type { Handshake } from "../state.js";
 
 /** The random that makes a ServerHello a HelloRetryRequest (RFC 8446, 4.1.3). */
 export async function retryRandom(): Promise<Uint8Array> {
   return digest("sha256", fromLatin1("HelloRetryRequest"));
+}
+
+export async function isRetry(hello: ServerHello): Promise<boolean> {
+  return equal(hello.serverRandom, await retryRandom());
 }
 
 /** After a retry the first ClientHello, of `length` bytes, counts only by its hash (RFC 8446, 4.4.1). */

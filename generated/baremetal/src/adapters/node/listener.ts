@@ -1,0 +1,63 @@
+import type { AddressInfo } from "node:net";
+import type { Connection, Transport } from "../../core/api.js";
+import { integerOption } from "../../core/validate.js";
+import type { TlsSocket } from "./socket.js";
+
+const DEFAULT_MAX_CONNECTIONS = 65_536;
+const DEFAULT_MAX_HANDSHAKES = 1024;
+const DEFAULT_IDLE_TIMEOUT = 86_400_000;
+
+export interface ListenerOptions {
+  /** The most connections, unfinished handshakes included. Further peers are turned away. Default: 65536. */
+  maxConnections?: number;
+  /** The most unfinished handshakes. Default: 1024. */
+  maxPendingHandshakes?: number;
+  /** Milliseconds without an authentic record after which a DTLS connection is dropped; 0 for never. Default: a day. */
+  idleTimeout?: number;
+}
+
+export interface Limits {
+  readonly peerLimit: number;
+  readonly handshakeLimit: number;
+  readonly idleLimit: number;
+}
+
+export function limitsOf(options: ListenerOptions): Limits {
+  return {
+    peerLimit: integerOption("maxConnections", options.maxConnections, 1) ?? DEFAULT_MAX_CONNECTIONS,
+    handshakeLimit: integerOption("maxPendingHandshakes", options.maxPendingHandshakes, 1) ?? DEFAULT_MAX_HANDSHAKES,
+    idleLimit: integerOption("idleTimeout", options.idleTimeout, 0) ?? DEFAULT_IDLE_TIMEOUT,
+  };
+}
+
+export interface Remote {
+  readonly address: string;
+  readonly port: number;
+}
+
+/** A peer that a listener has made room for. */
+export interface Arrival {
+  readonly peerTransport: Transport;
+  readonly origin: Partial<Remote>;
+  readonly assignedCid?: Uint8Array | false;
+  /** Throws if the connection cannot be kept after all. */
+  onEstablished?(connection: Connection): void;
+}
+
+/** A socket that waits for peers. */
+export interface Listener {
+  boundTo(): AddressInfo | null;
+  shutDown(done: () => void): void;
+}
+
+export interface ListenerEvents {
+  onListening(): void;
+  onError(error: Error): void;
+  onPeer(arrival: Arrival): TlsSocket;
+  /** A limit has turned this peer away. */
+  onDrop(origin: Partial<Remote>): void;
+}
+
+export function addressKey(remote: Partial<Remote> | undefined): string {
+  return `${remote?.address}:${remote?.port}`;
+}

@@ -1,0 +1,110 @@
+import { EventEmitter } from "node:events";
+import type { AddressInfo } from "node:net";
+import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../../config/profile.js";
+import type { Connection } from "../../core/api.js";
+import { badOption } from "../../core/errors.js";
+import type { AcceptOptions, ServerOptions } from "../../core/options.js";
+import { createServer as createServer2, type Server } from "../../core/server.js";
+import { mtuOption } from "../../dtls/state.js";
+import {
+  addressKey,
+  type Arrival,
+  type Limits,
+  limitsOf,
+  type Listener,
+  type ListenerEvents,
+  type ListenerOptions,
+} from "./listener.js";
+import { type NodeVerifyOptions, pickOptions, verifyOptions } from "./options.js";
+import { TlsSocket } from "./socket.js";
+import { listenUdp } from "./udp-server.js";
+
+export interface NodeServerOptions extends ServerOptions, AcceptOptions, ListenerOptions, NodeVerifyOptions {
+  signal?: AbortSignal;
+}
+
+/** Emits `listening`, `secureConnection`, `tlsClientError`, `drop`, `error` and `close`, as a server of `node:tls` does. */
+export class TlsServer extends EventEmitter {
+  declare private readonly core: Server;
+  declare private readonly nodeOptions: NodeServerOptions;
+  declare private readonly peerLimits: Limits;
+  declare private listener?: Listener;
+
+  constructor(options: NodeServerOptions) {
+    super();
+    this.core = createServer2({ ...verifyOptions(options, true), ...pickOptions(options, SERVER_OPTION_NAMES) });
+    this.nodeOptions = options;
+    this.peerLimits = limitsOf(options);
+    mtuOption(options.mtu);
+    if (options.cid) badOption("cid");
+  }
+
+  private welcome(arrival: Arrival): TlsSocket {
+    const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
+    return openSocket(this, this.nodeOptions, arrival, (signal) =>
+      this.core.accept(arrival.peerTransport, {
+        ...perConnection,
+        peer: addressKey(arrival.origin),
+        cid: perConnection.cid ?? arrival.assignedCid,
+        signal,
+      }),
+    );
+  }
+
+  listen(port = 0, hostOrCallback?: string | (() => void), onListening?: () => void): this {
+    const host = typeof hostOrCallback === "string" ? hostOrCallback : undefined;
+    const callback = typeof hostOrCallback === "function" ? hostOrCallback : onListening;
+    if (callback) this.once("listening", callback);
+    const events: ListenerEvents = {
+      onListening: () => this.emit("listening"),
+      onError: (error) => this.emit("error", error),
+      onDrop: (origin) => this.emit("drop", { remoteAddress: origin.address, remotePort: origin.port }),
+      onPeer: (arrival) => this.welcome(arrival),
+    };
+    this.listener = listenUdp(this.core, this.nodeOptions, port, host, this.peerLimits, events);
+    return this;
+  }
+
+  address(): AddressInfo | null {
+    return this.listener?.boundTo() ?? null;
+  }
+
+  /** Stops listening. DTLS connections need the socket, so they are closed with it. */
+  close(onClose?: () => void): this {
+    if (onClose) this.once("close", onClose);
+    if (this.listener) this.listener.shutDown(() => this.emit("close"));
+    else queueMicrotask(() => this.emit("close"));
+    this.listener = undefined;
+    return this;
+  }
+}
+
+function openSocket(
+  server: TlsServer,
+  options: NodeServerOptions,
+  arrival: Arrival,
+  open: (signal: AbortSignal) => Promise<Connection>,
+): TlsSocket {
+  const socket: TlsSocket = new TlsSocket((signal) => seat(arrival, open(signal)), true, options.signal);
+  socket.remoteAddress = arrival.origin?.address;
+  socket.remotePort = arrival.origin?.port;
+  return reportTo(server, socket);
+}
+
+async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {
+  const connection = await opening;
+  arrival.onEstablished?.(connection);
+  return connection;
+}
+
+/** These listeners live as long as the socket, so they are made where they hold nothing of the handshake. */
+function reportTo(server: TlsServer, socket: TlsSocket): TlsSocket {
+  // This listener stays, so that one peer's failure cannot end the process.
+  socket.on("error", (error) => socket.connection ?? server.emit("tlsClientError", error, socket));
+  return socket.once("secureConnect", () => server.emit("secureConnection", socket));
+}
+
+export function createServer(options: NodeServerOptions, onConnection?: (socket: TlsSocket) => void): TlsServer {
+  const server = new TlsServer(options);
+  return onConnection ? server.on("secureConnection", onConnection) : server;
+}

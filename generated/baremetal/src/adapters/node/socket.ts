@@ -1,0 +1,68 @@
+import { X509Certificate } from "node:crypto";
+import { Duplex } from "node:stream";
+import type { Connection } from "../../core/api.js";
+
+type Callback = (error?: Error | null) => void;
+
+/** A connection as a Node stream. Writes wait for the handshake. */
+export class TlsSocket extends Duplex {
+  /** The connection beneath, once `secureConnect` was emitted. */
+  declare connection?: Connection;
+  declare remoteAddress?: string;
+  declare remotePort?: number;
+  declare private readonly opened: Promise<Connection>;
+  declare private readonly cancel: AbortController;
+
+  constructor(open: (signal: AbortSignal) => Promise<Connection>, _isDatagram: boolean, signal?: AbortSignal) {
+    // In object mode Node never joins two chunks.
+    super({ readableObjectMode: true, allowHalfOpen: false, signal });
+    this.cancel = new AbortController();
+    this.opened = open(this.cancel.signal);
+    this.opened.then(
+      (connection) => {
+        this.connection = connection;
+        this.emit("secureConnect");
+        this.read(0);
+      },
+      (error) => {
+        this.destroy(error);
+      },
+    );
+  }
+
+  override _read(): void {
+    this.opened
+      .then((connection) => connection.read())
+      .then(
+        (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
+        (error) => this.destroy(error),
+      );
+  }
+
+  override _write(chunk: Uint8Array, _encoding: string, done: Callback): void {
+    this.opened.then((connection) => connection.write(chunk)).then(() => done(), done);
+  }
+
+  override _final(done: Callback): void {
+    this.opened.then((connection) => connection.close()).then(() => done(), done);
+  }
+
+  override _destroy(error: Error | null, done: Callback): void {
+    this.cancel.abort();
+    done(error);
+  }
+
+  /** Whether the peer has shown a trusted certificate. */
+  get authorized(): boolean {
+    return !!this.connection;
+  }
+
+  /** The peer's certificate in the form of `node:tls`; an empty object when there is none. */
+  getPeerCertificate(): Partial<ReturnType<X509Certificate["toLegacyObject"]>> {
+    return this.getPeerX509Certificate()?.toLegacyObject() ?? {};
+  }
+
+  getPeerX509Certificate(): X509Certificate | undefined {
+    return this.connection?.peerCertificate && new X509Certificate(this.connection.peerCertificate);
+  }
+}

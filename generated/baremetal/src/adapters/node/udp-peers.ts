@@ -1,0 +1,155 @@
+import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CLIENT_RECONNECT, ERR_SSL_TIMEOUT } from "../../config/codes.js";
+import type { Connection, Transport } from "../../core/api.js";
+import { fail, TlsError } from "../../core/errors.js";
+import { MAX_WAITING_DATAGRAMS } from "./inbox.js";
+import { addressKey, type Remote } from "./listener.js";
+import type { TlsSocket } from "./socket.js";
+
+/** An idle connection goes after its timeout, and before a quarter more has passed. */
+export const SWEEPS_PER_TIMEOUT = 4;
+
+export interface Packet {
+  readonly datagram: Uint8Array;
+  readonly sender: Remote;
+}
+
+/** One peer of a shared socket, as the transport of its connection. Thousands of them share these methods. */
+class UdpPeer implements Transport {
+  declare readonly peerTable: PeerTable;
+  /** Where we send to. A restored connection may not know yet. */
+  declare remote: Remote | undefined;
+  /** Tells a late copy of its ClientHello from a new one. */
+  declare readonly helloRandom: string | undefined;
+  declare idleSweeps: number;
+  /** Where the datagram that is being read came from. */
+  declare lastSender?: Remote;
+  declare onDatagram?: (datagram: Uint8Array) => void;
+  declare backlog?: Packet[];
+  declare cidKey?: string;
+  declare peerSocket?: TlsSocket;
+
+  constructor(table: PeerTable, remote: Remote | undefined, helloRandom: string | undefined) {
+    this.peerTable = table;
+    this.remote = remote;
+    this.helloRandom = helloRandom;
+    this.idleSweeps = 0;
+  }
+
+  send(bytes: Uint8Array): Promise<void> {
+    return this.peerTable.sendTo(bytes, this.remote);
+  }
+
+  receive(): Promise<Uint8Array> {
+    const packet = this.backlog?.shift();
+    this.lastSender = packet?.sender;
+    if (packet) return Promise.resolve(packet.datagram);
+    this.backlog = undefined;
+    return new Promise((resolve) => {
+      this.onDatagram = resolve;
+    });
+  }
+
+  close(): void {
+    removePeer(this.peerTable, this);
+  }
+
+  onPeerClosed(): void {
+    removePeer(this.peerTable, this);
+  }
+
+  onNewestRecord(): void {
+    this.idleSweeps = 0;
+    follow(this.peerTable, this);
+  }
+}
+
+/** Everyone who shares a socket. An address may have both a connection and a handshake that is to replace it. */
+export interface PeerTable {
+  readonly everyone: Set<UdpPeer>;
+  readonly handshaking: Map<string, UdpPeer>;
+  readonly byAddress: Map<string, UdpPeer>;
+  readonly byCid: Map<string, UdpPeer>;
+  sendTo(bytes: Uint8Array, remote: Remote | undefined): Promise<void>;
+}
+
+/** Text that is built a character at a time would take many times the memory. */
+export function mapKey(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
+}
+
+export function addPeer(table: PeerTable, remote: Remote, helloRandom: string | undefined): UdpPeer {
+  const peer = new UdpPeer(table, remote, helloRandom);
+  table.everyone.add(peer);
+  return peer;
+}
+
+function releaseAddress(table: PeerTable, peer: UdpPeer): void {
+  const key = addressKey(peer.remote);
+  for (const index of [table.handshaking, table.byAddress]) if (index.get(key) === peer) index.delete(key);
+}
+
+/** Gives `peer` this ID in place of the one it had. */
+export function claimCid(table: PeerTable, peer: UdpPeer, cid: Uint8Array | undefined): void {
+  if (peer.cidKey) table.byCid.delete(peer.cidKey);
+  peer.cidKey = undefined;
+  if (!cid?.length) return;
+  if (table.byCid.has(mapKey(cid))) fail(ERR_SSL_BAD_INPUT_DATA);
+  peer.cidKey = mapKey(cid);
+  table.byCid.set(peer.cidKey, peer);
+}
+
+function removePeer(table: PeerTable, peer: UdpPeer): void {
+  table.everyone.delete(peer);
+  releaseAddress(table, peer);
+  claimCid(table, peer, undefined);
+}
+
+/** Ends a connection without a word to its peer. */
+export function dropPeer(table: PeerTable, peer: UdpPeer, code: number): void {
+  removePeer(table, peer);
+  peer.peerSocket?.destroy(new TlsError(code));
+}
+
+/** A peer that has moved claims no address: it has not proven the new one, and its ID routes all that it sends. */
+function follow(table: PeerTable, peer: UdpPeer): void {
+  const sender = peer.lastSender;
+  if (!sender || (sender.port === peer.remote?.port && sender.address === peer.remote.address)) return;
+  releaseAddress(table, peer);
+  peer.remote = sender;
+  if (peer.peerSocket) {
+    peer.peerSocket.remoteAddress = sender.address;
+    peer.peerSocket.remotePort = sender.port;
+  }
+}
+
+export function deliver(peer: UdpPeer, packet: Packet): void {
+  const reader = peer.onDatagram;
+  if (reader) {
+    peer.onDatagram = undefined;
+    peer.lastSender = packet.sender;
+    reader(packet.datagram);
+  } else {
+    peer.backlog ??= [];
+    if (peer.backlog.length < MAX_WAITING_DATAGRAMS) peer.backlog.push(packet);
+  }
+}
+
+/** Only a finished handshake displaces the connection that had its address (RFC 6347, 4.2.8). */
+export function promotePeer(table: PeerTable, peer: UdpPeer, connection: Connection): void {
+  // Its close_notify may have come with its Finished.
+  if (!table.everyone.has(peer)) return;
+  const key = addressKey(peer.remote);
+  const previous = table.byAddress.get(key);
+  // One with an ID may belong to another device, whose address a NAT has handed on.
+  if (previous && !previous.cidKey) dropPeer(table, previous, ERR_SSL_CLIENT_RECONNECT);
+  releaseAddress(table, peer);
+  table.byAddress.set(key, peer);
+  claimCid(table, peer, connection.cid);
+}
+
+export function sweepIdlePeers(table: PeerTable): void {
+  for (const peer of table.everyone) {
+    // A handshake has a deadline of its own.
+    if (peer.peerSocket?.connection && ++peer.idleSweeps > SWEEPS_PER_TIMEOUT) dropPeer(table, peer, ERR_SSL_TIMEOUT);
+  }
+}

@@ -1,0 +1,110 @@
+import type { Server } from "../../core/server.js";
+import { type HelloRecord, parseHelloRecord } from "../../dtls/cookies.js";
+import { CID_OFFSET } from "../../dtls/records.js";
+import { CONTENT_TLS12_CID, RANDOM_LENGTH } from "../../wire/protocol.js";
+import { createInbox, type Inbox } from "./inbox.js";
+import { addressKey, type Limits, type ListenerEvents } from "./listener.js";
+import { addPeer, claimCid, deliver, mapKey, type Packet, type PeerTable, promotePeer } from "./udp-peers.js";
+
+/** Hellos that wait for screening, and fragments that have overtaken their first, of all peers together. */
+const MAX_WAITING_HELLOS = 256;
+const MAX_STRAYS = 32;
+const CID_ATTEMPTS = 32;
+
+interface Hello extends Packet {
+  /** Only the first fragment has it. */
+  readonly helloRandom: string | undefined;
+}
+
+export interface Router {
+  readonly table: PeerTable;
+  readonly screener: Server;
+  readonly limits: Limits;
+  readonly events: ListenerEvents;
+  readonly makeCid: (length: number) => Uint8Array;
+  isClosing?: boolean;
+}
+
+/** Gives the function that takes every datagram of the socket: by connection ID first, then by address. */
+export function startRouting(router: Router): (packet: Packet) => void {
+  const { table, screener } = router;
+  const hellos: Inbox<Hello> = createInbox(MAX_WAITING_HELLOS);
+  screenHellos(router, hellos);
+  return (packet) => {
+    const datagram = packet.datagram;
+    if (datagram[0] === CONTENT_TLS12_CID) {
+      const owner = table.byCid.get(mapKey(datagram.subarray(CID_OFFSET, CID_OFFSET + screener.cidLength)));
+      if (owner) return deliver(owner, packet);
+    }
+    const key = addressKey(packet.sender);
+    const pending = table.handshaking.get(key);
+    const current = table.byAddress.get(key);
+    const record = parseHelloRecord(datagram);
+    if (record && !(pending ?? current)) {
+      hellos.deliver({ ...packet, helloRandom: randomOf(record) });
+    } else {
+      if (pending) deliver(pending, packet);
+      if (current) deliver(current, packet);
+    }
+  };
+}
+
+function randomOf({ helloFragment }: HelloRecord): string | undefined {
+  return helloFragment.fragmentOffset ? undefined : mapKey(helloFragment.payload.subarray(2, 2 + RANDOM_LENGTH));
+}
+
+/** Hellos are judged one at a time, so that the fragments of each stay in order while the backend works. */
+async function screenHellos(router: Router, hellos: Inbox<Hello>): Promise<void> {
+  const table = router.table;
+  const strays: Hello[] = [];
+  for (;;) {
+    const hello = await hellos.next();
+    const key = addressKey(hello.sender);
+    const pending = table.handshaking.get(key);
+    if (pending && (hello.helloRandom === undefined || hello.helloRandom === pending.helloRandom)) {
+      deliver(pending, hello);
+    } else if (hello.helloRandom === undefined) {
+      if (strays.push(hello) > MAX_STRAYS) strays.shift();
+    } else if (hello.helloRandom !== table.byAddress.get(key)?.helloRandom) {
+      try {
+        const verdict = await router.screener.screen(hello.datagram, key);
+        if (verdict === true) admit(router, hello, strays);
+        else if (verdict) table.sendTo(verdict, hello.sender);
+      } catch (error) {
+        queueMicrotask(() => router.events.onError(error as Error));
+      }
+    }
+  }
+}
+
+/** The first state for a peer, which has proven its address by now. */
+function admit(router: Router, hello: Hello, strays: readonly Hello[]): void {
+  const { table, limits, events } = router;
+  const key = addressKey(hello.sender);
+  if (router.isClosing || table.handshaking.has(key) || table.byAddress.has(key)) return;
+  if (table.handshaking.size >= limits.handshakeLimit || table.everyone.size - 0 >= limits.peerLimit) {
+    events.onDrop(hello.sender);
+    return;
+  }
+  const assignedCid = unusedCid(router);
+  const peer = addPeer(table, hello.sender, hello.helloRandom);
+  table.handshaking.set(key, peer);
+  if (assignedCid) claimCid(table, peer, assignedCid);
+  peer.peerSocket = events.onPeer({
+    peerTransport: peer,
+    origin: hello.sender,
+    assignedCid,
+    onEstablished: (connection) => promotePeer(table, peer, connection),
+  });
+  deliver(peer, hello);
+  for (const stray of strays) if (addressKey(stray.sender) === key) deliver(peer, stray);
+}
+
+/** When short IDs run out, a connection goes without. */
+function unusedCid({ table, screener, makeCid }: Router): Uint8Array | false {
+  for (let attempt = 0; attempt < CID_ATTEMPTS; attempt++) {
+    const cid = makeCid(screener.cidLength);
+    if (!table.byCid.has(mapKey(cid))) return cid;
+  }
+  return false;
+}

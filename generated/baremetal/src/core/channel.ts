@@ -1,0 +1,115 @@
+import {
+  ERR_NET_RECV_FAILED,
+  ERR_NET_SEND_FAILED,
+  ERR_SSL_CONN_EOF,
+  ERR_SSL_FATAL_ALERT_MESSAGE,
+  ERR_SSL_INTERNAL_ERROR,
+} from "../config/codes.js";
+import { type DatagramState, datagramState } from "../dtls/state.js";
+import { sendAlert } from "../record/alerts.js";
+import type { Epoch } from "../record/protection.js";
+import { ALERT_INTERNAL_ERROR, LEVEL_FATAL } from "../wire/protocol.js";
+import type { Transport } from "./api.js";
+import { fail, type TlsError, toTlsError } from "./errors.js";
+import type { ConnectionOptions } from "./options.js";
+import type { Settings } from "./settings.js";
+
+/** The state of one connection, from its first byte to its last. */
+export interface Channel extends DatagramState {
+  link: Transport;
+  readonly settings: Settings;
+  reading: Epoch;
+  writing: Epoch;
+  /** The most plaintext that one record of ours carries. */
+  maxContentLength: number;
+  /** Settles when all that was queued for sending has left. */
+  outbox: Promise<void>;
+  /** Rejects each call that is waiting. */
+  readonly waiting: Set<(error: TlsError) => void>;
+  timer?: unknown;
+  isEstablished: boolean;
+  /** No more data will be read: one side has closed. */
+  isEnded: boolean;
+  /** Why the connection is over. The first reason sticks. */
+  failure?: TlsError;
+}
+
+export function createChannel(link: Transport, settings: Settings, options: ConnectionOptions): Channel {
+  return {
+    link,
+    settings,
+    reading: { sequence: 0 },
+    writing: { sequence: 0 },
+    maxContentLength: 2048,
+    outbox: Promise.resolve(),
+    waiting: new Set(),
+    isEstablished: false,
+    isEnded: false,
+    ...datagramState(settings, options),
+  };
+}
+
+/** Ends the connection: tells the peer if the reason has an alert, and fails every waiting call. */
+export function abort(channel: Channel, reason: unknown): void {
+  if (channel.failure) return;
+  const error = toTlsError(reason, ERR_SSL_INTERNAL_ERROR, ALERT_INTERNAL_ERROR);
+  const lastWords =
+    error.alert && error.code !== ERR_SSL_FATAL_ALERT_MESSAGE && sendAlert(channel, LEVEL_FATAL, error.alert);
+  channel.failure = error;
+  stopTimer(channel);
+  for (const reject of channel.waiting) reject(error);
+  channel.outbox.then(() => wipeKeys(channel));
+  Promise.allSettled([lastWords])
+    .then(() => channel.link.close?.())
+    .catch(() => {
+      // The first reason sticks, even if closing fails as well.
+    });
+}
+
+/** Nothing is sealed after this, and nothing that is opened is handed on. */
+function wipeKeys(channel: Channel): void {
+  for (const epoch of [channel.reading, channel.writing]) epoch.trafficKeys?.cipherKey.fill(0);
+}
+
+/** Settles with `work`, or as soon as the connection is over. If `work` fails, so does the connection. */
+export function guard<Result>(channel: Channel, work: Promise<Result>): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    if (channel.failure) reject(channel.failure);
+    channel.waiting.add(reject);
+    work.then(resolve, (reason) => abort(channel, reason)).then(() => channel.waiting.delete(reject));
+  });
+}
+
+/** Runs `job` after those queued before it, so that records leave in the order they were asked for. */
+export function enqueue(channel: Channel, job: () => Promise<void>): Promise<void> {
+  if (!channel.failure) channel.outbox = channel.outbox.then(job).catch((reason) => abort(channel, reason));
+  return channel.outbox;
+}
+
+export async function transmit(channel: Channel, bytes: Uint8Array): Promise<void> {
+  try {
+    await channel.link.send(bytes);
+  } catch (reason) {
+    throw toTlsError(reason, ERR_NET_SEND_FAILED);
+  }
+}
+
+export async function receive(channel: Channel): Promise<Uint8Array> {
+  try {
+    const bytes = await channel.link.receive();
+    if (channel.failure) throw channel.failure;
+    return bytes ?? fail(ERR_SSL_CONN_EOF);
+  } catch (reason) {
+    throw toTlsError(reason, ERR_NET_RECV_FAILED);
+  }
+}
+
+/** Sets the connection's one timer. */
+export function startTimer(channel: Channel, milliseconds: number, callback: () => void): void {
+  stopTimer(channel);
+  if (!channel.failure) channel.timer = channel.settings.scheduler.setTimeout(callback, milliseconds);
+}
+
+export function stopTimer(channel: Channel): void {
+  channel.settings.scheduler.clearTimeout(channel.timer);
+}

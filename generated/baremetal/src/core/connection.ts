@@ -1,0 +1,79 @@
+import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
+import { datagramReader } from "../dtls/data.js";
+import { maxDatagramContent } from "../dtls/records.js";
+import { mtuOption } from "../dtls/state.js";
+import type { Outcome } from "../handshake/state.js";
+import { sendAlert } from "../record/alerts.js";
+import { sendRecord } from "../record/send.js";
+import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING } from "../wire/protocol.js";
+import type { Connection, Signal } from "./api.js";
+import { abort, type Channel, guard, stopTimer } from "./channel.js";
+import { fail, TlsError, toTlsError } from "./errors.js";
+
+/** Runs `handshake`, and hands out the connection only when that has succeeded. */
+export async function establish(
+  channel: Channel,
+  signal: Signal | undefined,
+  handshake: () => Promise<Outcome>,
+): Promise<Connection> {
+  if (signal) {
+    const onAbort = (): void => abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    signal.addEventListener("abort", onAbort);
+    channel.waiting.add(() => signal.removeEventListener("abort", onAbort));
+    if (signal.aborted) onAbort();
+  }
+  const outcome = await guard(channel, handshake());
+  stopTimer(channel);
+  channel.isEstablished = true;
+  return createConnection(channel, outcome);
+}
+
+function createConnection(channel: Channel, outcome: Outcome): Connection {
+  const nextData = datagramReader(channel);
+  let lastRead: Promise<Uint8Array | undefined> | undefined;
+  let closeNotify: Promise<void> | undefined;
+
+  /** Reads are answered in the order they were made. */
+  async function readAfter(previous: Promise<unknown> | undefined): Promise<Uint8Array | undefined> {
+    await previous;
+    try {
+      return await nextData();
+    } catch (error) {
+      if (channel.isEnded) return undefined;
+      throw error;
+    }
+  }
+
+  function sendCloseNotify(): Promise<void> {
+    closeNotify ??= sendAlert(channel, LEVEL_WARNING, ALERT_CLOSE_NOTIFY);
+    return guard(channel, closeNotify);
+  }
+
+  return {
+    read() {
+      lastRead = readAfter(lastRead);
+      return lastRead;
+    },
+    async write(bytes) {
+      if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA);
+      if (closeNotify) fail(ERR_SSL_CONN_EOF);
+      if (bytes.length > maxDatagramContent(channel, channel.writing)) {
+        fail(ERR_SSL_BAD_INPUT_DATA);
+      }
+      await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
+    },
+    async close() {
+      // There is nobody left to tell when sending fails.
+      await Promise.allSettled([sendCloseNotify()]);
+      channel.isEnded ||= !channel.failure;
+      abort(channel, new TlsError(ERR_SSL_CONN_EOF));
+    },
+    peerCertificate: outcome.peerDer,
+    setMtu(bytes) {
+      channel.pathMtu = mtuOption(bytes) ?? channel.pathMtu;
+    },
+    maxWriteLength: () => maxDatagramContent(channel, channel.writing),
+    cid: channel.incomingCid,
+    peerCid: channel.outgoingCid,
+  };
+}

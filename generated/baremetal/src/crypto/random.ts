@@ -1,0 +1,12 @@
+import { randomBytes } from "node:crypto";
+
+type Random = (length: number) => Uint8Array;
+
+export interface RandomOptions {
+  /** Gives `length` bytes that are fit for keys, in place of the build's own generator. */
+  random?: (length: number) => Uint8Array;
+}
+
+export function randomSource(options: RandomOptions): Random {
+  return options.random ?? randomBytes;
+}

@@ -1,0 +1,21 @@
+/** What a connection has for datagrams. */
+export interface DatagramConnection {
+  /** Changes the largest datagram to send. */
+  setMtu(bytes: number): void;
+  /** The most that one `write` may hold, over datagrams. */
+  maxWriteLength(): number;
+  /** The connection ID in the peer's records, if both sides agreed to use them. It may be empty. */
+  readonly cid?: Uint8Array;
+  /** The connection ID in our records. */
+  readonly peerCid?: Uint8Array;
+}
+
+/** What a client or a server has for datagrams. */
+export interface DatagramEndpoint {
+  /** How long the connection ID in an incoming record is. It starts at byte 11 of a record of type 25. */
+  readonly cidLength: number;
+}
+
+export function endpointMethods(): DatagramEndpoint {
+  return { cidLength: 2 };
+}

@@ -1,0 +1,98 @@
+import type { Channel } from "../core/channel.js";
+import {
+  type Epoch,
+  expansion,
+  nextSequence,
+  type Outgoing,
+  type Plaintext,
+  protect,
+  type TrafficKeys,
+  unprotect,
+} from "../record/protection.js";
+import { concat, EMPTY, equal, toNumber, uint, vector } from "../wire/bytes.js";
+import { CONTENT_TLS12_CID, DTLS_1_2 } from "../wire/protocol.js";
+import {
+  cidAdditionalData,
+  MAX_INNER_PLAINTEXT_LENGTH,
+  unwrapInnerPlaintext,
+  wrapInnerPlaintext,
+} from "./connection-id.js";
+
+/** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
+const RECORD_HEADER_LENGTH = 13;
+/** A connection ID comes between the sequence number and the length. */
+export const CID_OFFSET = 11;
+
+/** A record as it came from the network. */
+export interface WireRecord {
+  readonly raw: Uint8Array;
+  readonly epochNumber: number;
+  readonly recordSequence: number;
+  readonly recordCid: Uint8Array;
+  readonly body: Uint8Array;
+}
+
+export function numberAt(bytes: Uint8Array, offset: number, size: number): number {
+  return toNumber(bytes.subarray(offset, offset + size));
+}
+
+/** The first record of `bytes`, unless it is malformed. A record does not say how long its connection ID is. */
+export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
+  const headerLength = RECORD_HEADER_LENGTH + (bytes[0] === CONTENT_TLS12_CID ? cidLength : 0);
+  const end = headerLength + numberAt(bytes, headerLength - 2, 2);
+  // Hellos may say DTLS 1.0. Later the tag covers the minor version.
+  if (bytes.length < end || bytes[1] !== DTLS_1_2 >> 8) return undefined;
+  return {
+    raw: bytes.subarray(0, end),
+    epochNumber: numberAt(bytes, 3, 2),
+    recordSequence: numberAt(bytes, 5, 6),
+    recordCid: bytes.subarray(CID_OFFSET, headerLength - 2),
+    body: bytes.subarray(headerLength, end),
+  };
+}
+
+/** The connection ID that our records of this epoch carry, if any. */
+function cidFor(channel: Channel, epoch: Epoch): Uint8Array | undefined {
+  return epoch.trafficKeys && channel.outgoingCid?.length ? channel.outgoingCid : undefined;
+}
+
+/** The most plaintext that fits a datagram of `mtu` bytes. */
+export function contentRoom(channel: Channel, epoch: Epoch, mtu: number): number {
+  const room = mtu - RECORD_HEADER_LENGTH - expansion(epoch);
+  const cid = cidFor(channel, epoch);
+  return Math.min(channel.maxContentLength, cid ? Math.min(room - cid.length, MAX_INNER_PLAINTEXT_LENGTH) - 1 : room);
+}
+
+/** The most that one write may hold. */
+export function maxDatagramContent(channel: Channel, epoch: Epoch): number {
+  return contentRoom(channel, epoch, channel.pathMtu);
+}
+
+/** A record that is padded stays within `mtu`. */
+export function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: number): Uint8Array {
+  const keys = record.epoch.trafficKeys;
+  const cid = cidFor(channel, record.epoch);
+  const typeAndVersion = concat([cid ? CONTENT_TLS12_CID : record.contentType], uint(2, DTLS_1_2));
+  // Renegotiation is declined, so there is no epoch after the first with keys.
+  const counter = concat([0, keys ? 1 : 0], uint(6, nextSequence(record.epoch)));
+  const content = cid ? wrapInnerPlaintext(record, contentRoom(channel, record.epoch, mtu) + 1) : record.content;
+  const body = keys ? protect(keys, counter, typeAndVersion, content, cid && cidAdditionalData(counter, cid)) : content;
+  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), vector(2, body));
+}
+
+/** Once we have asked for a connection ID, a record without it is as wrong as one with another. */
+export function hasExpectedCid(channel: Channel, record: WireRecord): boolean {
+  return equal(record.recordCid, channel.incomingCid ?? EMPTY);
+}
+
+/** Gives undefined for a record that is not authentic. Changes no state. */
+export function openDatagramRecord(keys: TrafficKeys, { raw, recordCid, body }: WireRecord): Plaintext | undefined {
+  const counter = raw.subarray(3, CID_OFFSET);
+  if (recordCid.length) {
+    if (numberAt(raw, 1, 2) !== DTLS_1_2) return undefined;
+    const inner = unprotect(keys, counter, EMPTY, body, cidAdditionalData(counter, recordCid));
+    return inner && unwrapInnerPlaintext(inner);
+  }
+  const content = unprotect(keys, counter, raw.subarray(0, 3), body);
+  return content && { contentType: raw[0], content };
+}

@@ -1,0 +1,63 @@
+import type { Settings } from "../core/settings.js";
+import { integerOption } from "../core/validate.js";
+import type { Outgoing } from "../record/protection.js";
+import { EMPTY } from "../wire/bytes.js";
+import { cidOption } from "./connection-id.js";
+import type { DatagramConnectionOptions } from "./options.js";
+import type { Assembly } from "./reassembly.js";
+
+/** What IPv6 guarantees, less the IP and UDP headers. */
+const DEFAULT_MTU = 1232;
+const MIN_MTU = 128;
+
+export interface DatagramState {
+  pathMtu: number;
+  /** Flights were lost so often that their size may be the cause. */
+  hasBackedOff?: boolean;
+  /** The records of the current datagram that are not yet read. */
+  unread: Uint8Array;
+  /** Authentic application data that waits for `read`. */
+  readonly unreadData: Uint8Array[];
+  /** One record that came before its keys did. */
+  earlyRecord: Uint8Array;
+  /** The newest authentic sequence number, and a bit for it and each recent one before it that was seen. */
+  newestSequence: number;
+  replayWindow: bigint;
+  /** Our latest flight, for as long as the peer may still need it. */
+  flight: readonly Outgoing[];
+  /** The sequence number of the first record that carried it. */
+  flightStart: number;
+  /** The message_seq of the peer's last message before that flight. */
+  answeredSequence: number;
+  sendSequence: number;
+  receiveSequence: number;
+  /** Messages of the peer's current flight, by message_seq. */
+  assemblies: Map<number, Assembly>;
+  sawChangeCipherSpec?: boolean;
+  /** The connection IDs that protected records carry, unless a side has declined. Either may be empty. */
+  incomingCid?: Uint8Array;
+  outgoingCid?: Uint8Array;
+}
+
+export function mtuOption(bytes: number | undefined): number | undefined {
+  return integerOption("mtu", bytes, MIN_MTU);
+}
+
+export function datagramState(settings: Settings, options: DatagramConnectionOptions): DatagramState {
+  const incomingCid = cidOption(settings, options.cid);
+  return {
+    pathMtu: mtuOption(options.mtu) ?? DEFAULT_MTU,
+    unread: EMPTY,
+    unreadData: [],
+    earlyRecord: EMPTY,
+    newestSequence: 0,
+    replayWindow: 0n,
+    flight: [],
+    flightStart: 0,
+    answeredSequence: -1,
+    sendSequence: 0,
+    receiveSequence: 0,
+    assemblies: new Map(),
+    incomingCid,
+  };
+}

@@ -1,0 +1,10 @@
+/** What an established DTLS connection tells a transport that shares its socket, or whose peer may move. */
+export interface DatagramTransport {
+  /**
+   * The datagram that `receive` gave last holds an authentic record newer than all before. Only then may the
+   * peer's address change to where it came from (RFC 9146, 6).
+   */
+  onNewestRecord?(): void;
+  /** The peer has sent close_notify, so `receive` will not be called again. */
+  onPeerClosed?(): void;
+}

@@ -1,0 +1,34 @@
+import { vector } from "../../wire/bytes.js";
+import { CERTIFICATE, CERTIFICATE_REQUEST } from "../../wire/protocol.js";
+import { identifiers, listOf, onlyVector, readEnd, type Reader, readVector } from "../../wire/reader.js";
+import type { Certificate } from "../../x509/certificate.js";
+import { type CertifiedPeer, encodeSchemes, judgeChain } from "../authentication.js";
+import { queueMessage, readMessage } from "../messages.js";
+import type { Handshake } from "../state.js";
+
+const ECDSA_SIGN = 64;
+
+/** RFC 5246, 7.4.2. */
+export function queueCertificate(handshake: Handshake, chain: readonly Certificate[]): void {
+  queueMessage(handshake, CERTIFICATE, vector(3, ...chain.map((certificate) => vector(3, certificate.der))));
+}
+
+export async function readCertificate(handshake: Handshake): Promise<CertifiedPeer> {
+  const message = await readMessage(handshake, CERTIFICATE);
+  const ders = listOf(onlyVector(message.source, 3), (list) => readVector(list, 3));
+  return judgeChain(handshake, ders);
+}
+
+/** RFC 5246, 7.4.4. */
+export function queueCertificateRequest(handshake: Handshake): void {
+  queueMessage(handshake, CERTIFICATE_REQUEST, vector(1, [ECDSA_SIGN]), encodeSchemes(), vector(2));
+}
+
+/** The signature schemes that the server accepts. We have one certificate at most, so its other wishes change nothing. */
+export function parseCertificateRequest(message: Reader): number[] {
+  readVector(message, 1);
+  const schemeIds = identifiers(readVector(message, 2));
+  readVector(message, 2);
+  readEnd(message);
+  return schemeIds;
+}

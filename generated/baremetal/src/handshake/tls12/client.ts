@@ -1,0 +1,79 @@
+import { illegalParameter } from "../../core/errors.js";
+import { weierstrassShare } from "../../crypto/node/ecdh.js";
+import { concat, vector } from "../../wire/bytes.js";
+import {
+  CERTIFICATE_REQUEST,
+  CERTIFICATE_VERIFY,
+  CLIENT_KEY_EXCHANGE,
+  EXTENSION_RENEGOTIATION_INFO,
+  SERVER_HELLO_DONE,
+  SERVER_KEY_EXCHANGE,
+} from "../../wire/protocol.js";
+import { readEnd, readUint, readVector } from "../../wire/reader.js";
+import { canSign, type CertifiedPeer, checkSignature, credentialFor, encodeSignature } from "../authentication.js";
+import { acceptFeatures } from "../features.js";
+import type { ServerHello } from "../hello.js";
+import { agree, NAMED_CURVE } from "../key-share.js";
+import { queueMessage, readMessage, readOptionalMessage } from "../messages.js";
+import { type Handshake, type Outcome, outcomeOf } from "../state.js";
+import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
+import { agreesOnExtendedSecret, checkPointFormats, checkRenegotiationInfo } from "./extensions.js";
+import { type Agreement, deriveMasterSecret, expandSecrets, readFinished, sendFinished } from "./secrets.js";
+
+/** Our half of an ephemeral key exchange, and its result. */
+interface Exchange {
+  readonly ownValue: Uint8Array;
+  readonly sharedSecret: Uint8Array;
+}
+
+/** All that follows ServerHello, in wire order (RFC 5246, 7.3). */
+export async function continueAsClient(
+  handshake: Handshake,
+  hello: ServerHello,
+  clientRandom: Uint8Array,
+): Promise<Outcome> {
+  checkRenegotiationInfo(hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
+  checkPointFormats(hello.extensions);
+  acceptFeatures(handshake, hello.extensions);
+  agreesOnExtendedSecret(hello.extensions);
+  const agreement: Agreement = { clientRandom, serverRandom: hello.serverRandom };
+
+  const peer = await readCertificate(handshake);
+  const exchange = await readServerKeyExchange(handshake, agreement, peer);
+  const request = await readOptionalMessage(handshake, CERTIFICATE_REQUEST);
+  const acceptedSchemes = request && parseCertificateRequest(request);
+  readEnd(await readMessage(handshake, SERVER_HELLO_DONE));
+
+  const credential = request && credentialFor(handshake);
+  const signs = credential && acceptedSchemes && canSign(acceptedSchemes);
+  // Without a fitting certificate the answer is an empty list (RFC 5246, 7.4.6).
+  if (request) queueCertificate(handshake, signs ? credential.chain : []);
+  queueMessage(handshake, CLIENT_KEY_EXCHANGE, vector(1, exchange.ownValue));
+  const premaster = exchange.sharedSecret;
+  const secrets = expandSecrets(handshake, agreement, deriveMasterSecret(handshake, premaster));
+  if (signs) {
+    queueMessage(handshake, CERTIFICATE_VERIFY, encodeSignature(credential, acceptedSchemes, handshake.transcript));
+  }
+  sendFinished(handshake, secrets, "client finished");
+
+  await readFinished(handshake, secrets, "server finished");
+  return outcomeOf({ ...peer });
+}
+
+/** RFC 8422, 5.4. */
+async function readServerKeyExchange(
+  handshake: Handshake,
+  agreement: Agreement,
+  peer: CertifiedPeer,
+): Promise<Exchange> {
+  const message = await readMessage(handshake, SERVER_KEY_EXCHANGE);
+  const curveType = readUint(message, 1);
+  const curveId = readUint(message, 2);
+  const peerValue = readVector(message, 1);
+  if (curveType !== NAMED_CURVE || curveId !== 0x0017) illegalParameter();
+  const key = peer.leafKey;
+  const parameters = message.source.subarray(0, message.position);
+  checkSignature(message, key, concat(agreement.clientRandom, agreement.serverRandom, parameters));
+  const share = weierstrassShare();
+  return { ownValue: share.publicValue, sharedSecret: await agree(share, peerValue) };
+}

@@ -1,0 +1,43 @@
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
+/** Joins the pieces in a new buffer. */
+export function concat(...pieces: ArrayLike<number>[]): Uint8Array {
+  let length = 0;
+  for (const piece of pieces) length += piece.length;
+  const joined = new Uint8Array(length);
+  let offset = 0;
+  for (const piece of pieces) {
+    joined.set(piece, offset);
+    offset += piece.length;
+  }
+  return joined;
+}
+
+/** A big-endian integer of `size` bytes. */
+export function uint(size: number, value: number): Uint8Array {
+  const bytes = new Uint8Array(size);
+  for (; size--; value /= 256) bytes[size] = value;
+  return bytes;
+}
+
+/** The value of a big-endian integer. */
+export function toNumber(bytes: Uint8Array): number {
+  let value = 0;
+  for (const byte of bytes) value = value * 256 + byte;
+  return value;
+}
+
+/** The pieces behind their total length, which takes `lengthSize` bytes (RFC 5246, 4.3). */
+export function vector(lengthSize: number, ...pieces: ArrayLike<number>[]): Uint8Array {
+  const body = concat(...pieces);
+  return concat(uint(lengthSize, body.length), body);
+}
+
+/** Compares in a time that depends on the lengths alone. */
+export function equal(left: Uint8Array, right: Uint8Array): boolean {
+  let difference = left.length ^ right.length;
+  left.forEach((byte, index) => {
+    difference |= byte ^ right[index];
+  });
+  return !difference;
+}

@@ -1,0 +1,30 @@
+import { checkOptionNames, choiceOption } from "../core/validate.js";
+import { rejectChain } from "./flags.js";
+import { type CertificateDetails, certificateDetails } from "./info.js";
+import { loadAnchors, loadChain } from "./load.js";
+import { missingTrust } from "./options.js";
+import type { FileContents, Files } from "./pem.js";
+import { chainFlags } from "./verify.js";
+
+export interface VerifyChainOptions {
+  /** The trusted certificates. None are built in. */
+  ca?: Files;
+  /** What the key usages must allow. Default: "server" when a name is checked, and any use otherwise. */
+  purpose?: "client" | "server";
+}
+
+/** Reads the first certificate of `input`. Throws when it is malformed. */
+export function parseCertificate(input: FileContents): CertificateDetails {
+  return certificateDetails(loadChain("certificate", input)[0].der);
+}
+
+/** Rejects unless the chain is trusted. The leaf comes first, the rest in any order. */
+export async function verifyChain(chain: Files, options: VerifyChainOptions = {}): Promise<void> {
+  checkOptionNames(options, ["ca", "purpose"]);
+  const purpose = choiceOption<"client" | "server">(options.purpose, ["client", "server"]);
+  const anchors = options.ca ? loadAnchors(options.ca) : [];
+  if (!anchors.length) missingTrust();
+  const leafRole = purpose ?? undefined;
+  const flags = chainFlags(loadChain("chain", chain), { anchors, leafRole });
+  if (flags) rejectChain(flags);
+}

@@ -1,0 +1,52 @@
+import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
+import { fail } from "../core/errors.js";
+import type { PublicKey } from "../crypto/algorithms.js";
+import { ALERT_UNSUPPORTED_CERTIFICATE } from "../wire/protocol.js";
+import { createCursor, type Cursor, enter } from "./der.js";
+import { findSubject, type Frame, parseFrame } from "./frame.js";
+import { parsePublicKey } from "./public-key.js";
+
+/** A certificate is its DER. All else can be made from that again. */
+export interface Certificate {
+  readonly der: Uint8Array;
+}
+
+/** A certificate that is about to be used. Throws when it is malformed. */
+export function createCertificate(der: Uint8Array): Certificate {
+  const certificate: Certificate = { der };
+  usableKeyOf(certificate);
+  return certificate;
+}
+
+/** Whether `look` gets through the certificate without a fault. */
+export function isReadable(certificate: Certificate, look: (certificate: Certificate) => void): boolean {
+  try {
+    look(certificate);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+export function frameOf(certificate: Certificate): Frame {
+  return parseFrame(certificate.der);
+}
+
+/** The certificate's key, if this build accepts its kind and size. */
+export function usableKeyOf(certificate: Certificate): PublicKey | undefined {
+  return parsePublicKey(certificate.der, frameOf(certificate).keyAt);
+}
+
+export function publicKeyOf(certificate: Certificate): PublicKey {
+  return usableKeyOf(certificate) ?? fail(ERR_PK_UNKNOWN_PK_ALG, ALERT_UNSUPPORTED_CERTIFICATE);
+}
+
+/** A cursor over the content of the element at an offset of the frame. */
+export function fieldAt(certificate: Certificate, at: number): Cursor {
+  return enter(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, at));
+}
+
+/** On demand this makes no frame, so a search by name leaves the other roots unparsed. */
+export function subjectOffset(certificate: Certificate): number {
+  return findSubject(certificate.der);
+}

@@ -1,0 +1,43 @@
+import { ERR_PK_BAD_INPUT_DATA, ERR_PK_UNKNOWN_PK_ALG, ERR_SSL_PRIVATE_KEY_REQUIRED } from "../config/codes.js";
+import { badOption } from "../core/errors.js";
+import type { PrivateKey } from "../crypto/algorithms.js";
+import { nodeSign, nodeVerify } from "../crypto/node/signature.js";
+import { EMPTY } from "../wire/bytes.js";
+import { type Certificate, usableKeyOf } from "./certificate.js";
+import { loadChain } from "./load.js";
+import type { FileContents, Files } from "./pem.js";
+import { loadSecret } from "./private-key.js";
+
+/** A chain of ours, and the key of its leaf. */
+export interface Credential {
+  readonly chain: readonly Certificate[];
+  /** Its secret is empty when the key is kept elsewhere. */
+  readonly privateKey: PrivateKey;
+}
+
+export function loadCredential(cert: Files | undefined, key: FileContents | undefined): Credential {
+  const chain = loadChain("cert", cert ?? []);
+  const publicKey = usableKeyOf(chain[0]) ?? unusableKey();
+  if (!key) {
+    badOption("key", ERR_SSL_PRIVATE_KEY_REQUIRED);
+  }
+  const privateKey: PrivateKey = { publicKey, secret: loadSecret(key, publicKey) ?? mismatch() };
+  if (!signsForItself(privateKey)) mismatch();
+  return { chain, privateKey };
+}
+
+function signsForItself(key: PrivateKey): boolean {
+  try {
+    return nodeVerify(key.publicKey, EMPTY, nodeSign(key, EMPTY));
+  } catch {
+    return false;
+  }
+}
+
+function unusableKey(): never {
+  badOption("cert", ERR_PK_UNKNOWN_PK_ALG);
+}
+
+function mismatch(): never {
+  badOption("key", ERR_PK_BAD_INPUT_DATA);
+}

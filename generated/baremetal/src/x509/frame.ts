@@ -1,0 +1,150 @@
+import {
+  ERR_ASN1_INVALID_DATA,
+  ERR_ASN1_INVALID_LENGTH,
+  ERR_X509_INVALID_EXTENSIONS,
+  ERR_X509_INVALID_FORMAT,
+  ERR_X509_SIG_MISMATCH,
+  ERR_X509_UNKNOWN_VERSION,
+} from "../config/codes.js";
+import { fail } from "../core/errors.js";
+import { equal, toNumber } from "../wire/bytes.js";
+import { ALERT_BAD_CERTIFICATE } from "../wire/protocol.js";
+import {
+  BIT_STRING,
+  BOOLEAN,
+  checkNesting,
+  createCursor,
+  type Cursor,
+  enter,
+  enterLast,
+  enterOptional,
+  EXPLICIT,
+  hasElement,
+  IMPLICIT,
+  INTEGER,
+  leave,
+  malformed,
+  OCTET_STRING,
+  readAll,
+  readElement,
+  readOid,
+  restOf,
+  SEQUENCE,
+  SIGN_BIT,
+  skip,
+} from "./der.js";
+import { readAttributes } from "./names.js";
+
+const VERSION_3 = 2;
+/** The serial number, the signature algorithm, the issuer and the validity. */
+const FIELDS_BEFORE_SUBJECT = 4;
+const OID_KEY_USAGE = "551d0f";
+const OID_SUBJECT_ALT_NAME = "551d11";
+const OID_BASIC_CONSTRAINTS = "551d13";
+const OID_NAME_CONSTRAINTS = "551d1e";
+const OID_POLICY_CONSTRAINTS = "551d24";
+const OID_EXTENDED_KEY_USAGE = "551d25";
+const OID_INHIBIT_ANY_POLICY = "551d36";
+/** A CA that sets one of these relies on it, critical or not. */
+const UNENFORCED_CONSTRAINTS = [OID_NAME_CONSTRAINTS, OID_POLICY_CONSTRAINTS, OID_INHIBIT_ANY_POLICY];
+
+/** Where the parts of a certificate start in its DER, and its small values (RFC 5280, 4.1). */
+export interface Frame {
+  readonly isVersion1: boolean;
+  readonly issuerAt: number;
+  readonly subjectAt: number;
+  readonly keyAt: number;
+  altNamesAt?: number;
+  purposesAt?: number;
+  /** The first byte of keyUsage. */
+  usageBits?: number;
+  /** How many CAs may stand between this one and a leaf; undefined when this is no CA. */
+  maxPathLength?: number;
+  /** It has a critical extension that we do not know, or a constraint that we do not enforce. */
+  isUnsupported?: boolean;
+}
+
+export function parseFrame(der: Uint8Array): Frame {
+  const certificate = enterLast(createCursor(der, ERR_X509_INVALID_FORMAT), SEQUENCE);
+  checkNesting(certificate);
+  const signed = enter(certificate, SEQUENCE);
+  const outerAlgorithm = readElement(certificate, SEQUENCE);
+  enterLast(certificate, BIT_STRING);
+
+  const versionField = enterOptional(signed, EXPLICIT);
+  const version = versionField ? countOf(enterLast(versionField, INTEGER)) : 0;
+  if (version > VERSION_3) fail(ERR_X509_UNKNOWN_VERSION, ALERT_BAD_CERTIFICATE);
+  enter(signed, INTEGER);
+  if (!equal(readElement(signed, SEQUENCE), outerAlgorithm)) fail(ERR_X509_SIG_MISMATCH, ALERT_BAD_CERTIFICATE);
+  const issuerAt = skipName(signed);
+  enter(signed, SEQUENCE);
+  const subjectAt = skipName(signed);
+  const keyAt = skip(signed);
+  const frame: Frame = { isVersion1: !version, issuerAt, subjectAt, keyAt };
+  // The unique identifiers have no use.
+  enterOptional(signed, IMPLICIT + 1);
+  enterOptional(signed, IMPLICIT + 2);
+  const extensions = version === VERSION_3 && enterOptional(signed, EXPLICIT + 3);
+  if (extensions)
+    parseExtensions(enterLast({ ...extensions, faultCode: ERR_X509_INVALID_EXTENSIONS }, SEQUENCE), frame);
+  leave(signed);
+  return frame;
+}
+
+function readFlag(cursor: Cursor): boolean {
+  const flag = enterOptional(cursor, BOOLEAN);
+  if (flag && restOf(flag).length !== 1) malformed(cursor, ERR_ASN1_INVALID_LENGTH);
+  return !!flag && restOf(flag)[0] > 0;
+}
+
+/** The value of an INTEGER that may be neither empty nor negative. */
+function countOf(integer: Cursor): number {
+  const digits = restOf(integer);
+  if (!(digits[0] < SIGN_BIT)) malformed(integer, ERR_ASN1_INVALID_DATA);
+  return toNumber(digits);
+}
+
+function skipName(signed: Cursor): number {
+  const at = signed.at;
+  readAll(enter(signed, SEQUENCE), readAttributes);
+  return at;
+}
+
+function parseExtensions(list: Cursor, frame: Frame): void {
+  const seen = new Set<string>();
+  while (hasElement(list)) {
+    const extension = enter(list, SEQUENCE);
+    const oid = readOid(extension);
+    const isCritical = readFlag(extension);
+    const value = enterLast(extension, OCTET_STRING);
+    const valueAt = value.at;
+    if (seen.has(oid)) malformed(list, ERR_ASN1_INVALID_DATA);
+    seen.add(oid);
+    if (oid === OID_BASIC_CONSTRAINTS) {
+      const constraints = enterLast(value, SEQUENCE);
+      const isAuthority = readFlag(constraints);
+      const pathLength = enterOptional(constraints, INTEGER);
+      leave(constraints);
+      if (isAuthority) frame.maxPathLength = pathLength ? countOf(pathLength) : Infinity;
+    } else if (oid === OID_KEY_USAGE) {
+      const usageBits = toNumber(restOf(enterLast(value, BIT_STRING)).subarray(1, 2));
+      frame.usageBits = usageBits;
+    } else if (oid === OID_SUBJECT_ALT_NAME) {
+      checkNesting(enterLast(value, SEQUENCE));
+      frame.altNamesAt = valueAt;
+    } else if (oid === OID_EXTENDED_KEY_USAGE) {
+      readAll(enterLast(value, SEQUENCE), readOid);
+      frame.purposesAt = valueAt;
+    } else if (isCritical || UNENFORCED_CONSTRAINTS.includes(oid)) {
+      frame.isUnsupported = true;
+    }
+  }
+}
+
+/** Finds the subject, and looks at nothing else. */
+export function findSubject(der: Uint8Array): number {
+  const signed = enter(enter(createCursor(der, ERR_X509_INVALID_FORMAT)));
+  enterOptional(signed, EXPLICIT);
+  for (let field = 0; field < FIELDS_BEFORE_SUBJECT; field++) enter(signed);
+  return skip(signed);
+}
