@@ -57,6 +57,7 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
       new Set(shape.schemes.filter(({ keyType }) => keyType !== "ed25519").map(({ hash }) => hash)).size > 1,
     HAS_ECDSA: hasKeyType(shape.schemes, "ecdsa") || hasKeyType(shape.schemes, "ed25519"),
     HAS_RSA: hasKeyType(shape.schemes, "rsa"),
+    HAS_PSS_IN_CHAINS: shape.chainAlgorithms.some(({ isPss }) => isPss),
     HAS_EC_KEYS: hasKeyType(keys, "ecdsa"),
     HAS_RSA_KEYS: hasKeyType(keys, "rsa"),
     HAS_ED25519_KEYS: hasKeyType(keys, "ed25519"),

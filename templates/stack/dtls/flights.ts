@@ -48,8 +48,8 @@ function sendAndWait(channel: Channel, wait: number): void {
 
 function explainSilence(channel: Channel): string {
   return HAS_PSK && (channel.writing.trafficKeys ?? channel.reading.trafficKeys)?.suite.usesPsk
-    ? "the peer fell silent after the key exchange; a wrong pre-shared key is a likely cause"
-    : "the peer does not answer";
+    ? "no answer to the key exchange; a wrong pre-shared key is a likely cause"
+    : "no answer";
 }
 
 export function transmitFlight(channel: Channel): Promise<void> {
