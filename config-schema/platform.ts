@@ -68,17 +68,18 @@ function ccmParts(backend: Backend, driver: Driver | undefined): string {
 function refuseRsaSigning(loaded: Loaded, { roles, schemes }: Shape): void {
   const rsaSchemes = schemes.filter(({ keyType }) => keyType === "rsa");
   if (!rsaSchemes.length) return;
+  const cause = given(loaded, "MBEDTLS_USE_TINYCRYPT") ? "MBEDTLS_USE_TINYCRYPT" : "TLSMITH_CRYPTO";
   if (roles.includes("server")) {
     complain(
       loaded,
-      "TLSMITH_CRYPTO",
-      `${quote(loaded, "TLSMITH_CRYPTO")} cannot sign with RSA, which this server would have to. ` +
+      cause,
+      `${quote(loaded, cause)} cannot sign with RSA, which this server would have to. ` +
         'Set MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED to false and leave "rsa" out of TLSMITH_SIGNATURE_KEYS, ' +
         'set MBEDTLS_SSL_CONF_ENDPOINT to "client", or choose another backend.',
     );
   } else if (rsaSchemes.length === schemes.length && given(loaded, "TLSMITH_CLIENT_CERTIFICATE")) {
     const wayOut = 'noble cannot sign with RSA: add "ecdsa" to TLSMITH_SIGNATURE_KEYS, or choose another backend.';
-    contradict(loaded, "TLSMITH_CRYPTO", "TLSMITH_CLIENT_CERTIFICATE", wayOut);
+    contradict(loaded, cause, "TLSMITH_CLIENT_CERTIFICATE", wayOut);
   }
 }
 

@@ -141,7 +141,11 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
   }
   const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS);
   if (!exchanges.length && versions.includes("1.2"))
-    complain(loaded, "MBEDTLS_KEY_EXCHANGE_PSK_ENABLED", "Every key exchange is off. Switch one on.");
+    complain(
+      loaded,
+      "MBEDTLS_KEY_EXCHANGE_PSK_ENABLED",
+      "MBEDTLS_KEY_EXCHANGE_PSK_ENABLED and every other key exchange are off. Switch one on.",
+    );
   return SUITES.filter(
     (suite) => versions.includes(suite.version) && (!suite.keyExchange || exchanges.includes(suite.keyExchange)),
   );
@@ -154,7 +158,11 @@ function resolveCurves(loaded: Loaded): Curve[] {
   }
   const names = single ? [single] : enabledOf(loaded, CURVE_FLAGS);
   if (!names.length)
-    complain(loaded, "MBEDTLS_ECP_DP_SECP256R1_ENABLED", "Every curve is off, but ECDHE needs one. Switch one on.");
+    complain(
+      loaded,
+      "MBEDTLS_ECP_DP_SECP256R1_ENABLED",
+      "MBEDTLS_ECP_DP_SECP256R1_ENABLED and every other curve are off, but ECDHE needs one. Switch one on.",
+    );
   return CURVES.filter((curve) => names.includes(curve.name));
 }
 

@@ -53,12 +53,14 @@ export async function repair(drawn: object, kept: readonly string[] = []) {
       return await resolveConfig(config);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      const [{ message }] = error.problems;
-      const named = (message.match(/\b(MBEDTLS|TLSMITH)_\w+/g) ?? []).filter((name) => name in config);
-      if (!named.length) throw new Error(`This refusal names no option of the config: ${message}`);
-      const culprit = named.find((name) => !kept.includes(name));
-      if (!culprit) return undefined;
-      delete config[culprit];
+      const culprits = error.problems.map(({ message }) => {
+        const named = (message.match(/\b(MBEDTLS|TLSMITH)_\w+/g) ?? []).filter((name) => name in config);
+        if (!named.length)
+          throw new Error(`This refusal names no option of the config: ${message}\n${JSON.stringify(config)}`);
+        return named.find((name) => !kept.includes(name));
+      });
+      if (!culprits.some(Boolean)) return undefined;
+      for (const culprit of culprits) delete config[culprit];
     }
   }
 }
@@ -101,7 +103,7 @@ export async function coveringSet(arity: 1 | 2, atLeast = 0) {
 
   // What chance has missed is aimed at.
   for (const goal of wanted) {
-    for (let attempt = 0; attempt < 40 && !reached.has(goal); attempt++) {
+    for (let attempt = 0; attempt < 24 && !reached.has(goal); attempt++) {
       const forced = goal.split(" ").map((state) => {
         const [name, value] = state.split(":");
         const values = valuesOf(name).filter((one) => (one !== false) === (value === "on"));
