@@ -1,6 +1,7 @@
 import { createCipheriv, createDecipheriv, createHmac } from "node:crypto";
 import { expect, test } from "vitest";
 import { buildOf } from "../support/builds.js";
+import { idle } from "../support/clock.js";
 import { codeOf, failuresOf, handshake, scenarioFor } from "../support/ends.js";
 
 const ECDSA = "ECDHE-ECDSA-AES128-GCM-SHA256";
@@ -145,4 +146,19 @@ test("a verifying client without roots, or without a name, says so", async () =>
   expect(() => library.core.createClient({})).toThrow(/option ca .*no root certificates/);
   const silent = { send() {}, receive: () => new Promise(() => {}) };
   await expect(library.core.createClient({ ca: pki.ca }).connect(silent)).rejects.toThrow(/option servername/);
+});
+
+test("the first failure sticks, even when a true close_notify follows a forged record", async () => {
+  const full = await buildOf("full");
+  let isForging = false;
+  const forged = Buffer.from([23, 3, 3, 0, 20, ...Buffer.alloc(20)]);
+  const tap = (bytes, from) => [isForging && from === "server" ? Buffer.concat([forged, bytes]) : bytes];
+  const [client, server] = await Promise.all(
+    handshake(full, full, await scenarioFor(full, "TLS_AES_128_GCM_SHA256"), { tap }),
+  );
+  await idle();
+  isForging = true;
+  await server.close();
+  const reads = await Promise.allSettled([client.read(), client.read(), client.read(), client.read()]);
+  expect(reads.map(({ reason }) => reason?.code)).toEqual(Array(4).fill(codeOf("SSL_INVALID_MAC")));
 });
