@@ -1,4 +1,5 @@
 import { BADCERT_BAD_KEY, BADCERT_BAD_MD, BADCERT_BAD_PK, BADCERT_NOT_TRUSTED } from "../config/codes.js";
+import { HAS_PSS_IN_CHAINS } from "../config/constants.js";
 import { CHAIN_ALGORITHMS } from "../config/profile.js";
 import { verify } from "../crypto/signature.js";
 import { hex } from "../wire/text.js";
@@ -19,7 +20,9 @@ export async function signatureFlags(child: Certificate, parent: Certificate): P
   const identifier = enter(fields);
   const oid = readOid(identifier);
   const bits = readContent(fields);
-  const algorithm = CHAIN_ALGORITHMS.find((one) => one.oid === oid && (!one.isPss || one.hash === pssHash(identifier)));
+  const algorithm = CHAIN_ALGORITHMS.find(
+    (one) => one.oid === oid && (!HAS_PSS_IN_CHAINS || !one.isPss || one.hash === pssHash(identifier)),
+  );
   const key = usableKeyOf(parent);
   if (!key) return BADCERT_NOT_TRUSTED | (algorithm ? BADCERT_BAD_KEY : BADCERT_BAD_PK);
   if (!algorithm) return BADCERT_NOT_TRUSTED | BADCERT_BAD_MD;

@@ -7,7 +7,7 @@ import {
   type DecipherCCM,
 } from "node:crypto";
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
-import { HAS_ERROR_TEXT } from "../../config/constants.js";
+import { HAS_ERROR_DETAIL } from "../../config/constants.js";
 import { TlsError } from "../../core/errors.js";
 import { concat } from "../../wire/bytes.js";
 import type { Suite } from "../algorithms.js";
@@ -32,7 +32,7 @@ function start<Cipher>(
     throw new TlsError(
       ERR_PLATFORM_FEATURE_UNSUPPORTED,
       undefined,
-      HAS_ERROR_TEXT
+      HAS_ERROR_DETAIL
         ? `this runtime's node:crypto has no ${cipherName(suite)}: use TLSMITH_CRYPTO=webcrypto or noble`
         : "use TLSMITH_CRYPTO=noble",
     );
