@@ -5,7 +5,7 @@ import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
 import { nextTrafficSecret } from "../handshake/tls13/schedule.js";
 import { writeWith } from "../handshake/tls13/traffic.js";
-import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
+import { concat, uint, vector } from "../wire/bytes.js";
 import { CONTENT_APPLICATION_DATA, CONTENT_HANDSHAKE, KEY_UPDATE, TLS_1_2 } from "../wire/protocol.js";
 import { type Epoch, nextSequence, type Plaintext, recordNonce, type TrafficKeys } from "./protection.js";
 
@@ -17,7 +17,7 @@ export async function sealRecord13(
   epoch: Epoch,
   contentType: number,
   content: Uint8Array,
-): Promise<Uint8Array> {
+): Promise<Uint8Array[]> {
   const keys = epoch.trafficKeys as TrafficKeys;
   const inner = concat(
     content,
@@ -25,10 +25,10 @@ export async function sealRecord13(
     ...(PADDING_GRANULARITY > 1 ? [paddingFor(channel, content.length)] : []),
   );
   const header = concat([CONTENT_APPLICATION_DATA], uint(2, TLS_1_2), uint(2, inner.length + keys.suite.tagLength));
-  return concat(
+  return [
     header,
     await seal(keys.suite, keys.cipherKey, recordNonce(keys, uint(8, nextSequence(epoch))), header, inner),
-  );
+  ];
 }
 
 function paddingFor(channel: Channel, length: number): Uint8Array {
@@ -55,9 +55,8 @@ export async function openRecord13(
 }
 
 /** A KeyUpdate record if the peer has asked for one or our key is near its limit (RFC 8446, 4.6.3 and 5.5). */
-export async function updateKeysIfDue(channel: Channel, suite: Suite): Promise<Uint8Array> {
-  if (!channel.isEstablished || (!channel.owesKeyUpdate && channel.writing.sequence < KEY_UPDATE_INTERVAL))
-    return EMPTY;
+export async function updateKeysIfDue(channel: Channel, suite: Suite): Promise<Uint8Array[]> {
+  if (!channel.isEstablished || (!channel.owesKeyUpdate && channel.writing.sequence < KEY_UPDATE_INTERVAL)) return [];
   channel.owesKeyUpdate = false;
   const record = await sealRecord13(
     channel,

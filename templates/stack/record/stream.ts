@@ -2,7 +2,7 @@ import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../config/codes.js"
 import { HAS_SERVER, HAS_TLS12, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
 import { fail, unexpectedMessage } from "../core/errors.js";
-import { concat, toNumber, uint, vector } from "../wire/bytes.js";
+import { concat, toNumber, uint } from "../wire/bytes.js";
 import {
   ALERT_BAD_RECORD_MAC,
   ALERT_RECORD_OVERFLOW,
@@ -30,10 +30,12 @@ export interface ByteQueue {
 
 /** Takes exactly `length` bytes, in linear time however small the pieces from `refill` are. */
 export async function take(queue: ByteQueue, length: number, refill: () => Promise<Uint8Array>): Promise<Uint8Array> {
-  let bytes = queue.rest.subarray(0, length);
+  const start = queue.rest.subarray(0, length);
   queue.rest = queue.rest.subarray(length);
-  let filled = bytes.length;
-  if (filled < length) bytes = concat(bytes, new Uint8Array(length - filled));
+  let filled = start.length;
+  if (filled === length) return start;
+  const bytes = new Uint8Array(length);
+  bytes.set(start);
   while (filled < length) {
     const piece = await refill();
     bytes.set(piece.subarray(0, length - filled), filled);
@@ -52,27 +54,30 @@ export async function sendStream(channel: Channel, records: readonly Outgoing[])
         await transmit(channel, concat(...batch));
         batch = [];
       }
-      batch.push(await sealRecord(channel, record, record.content.subarray(offset, offset + channel.maxContentLength)));
+      batch.push(
+        ...(await sealRecord(channel, record, record.content.subarray(offset, offset + channel.maxContentLength))),
+      );
     }
   }
   if (batch.length) await transmit(channel, concat(...batch));
 }
 
+/** In pieces, which are copied only once, when the batch leaves. */
 async function sealRecord(
   channel: Channel,
   { epoch, contentType }: Outgoing,
   content: Uint8Array,
-): Promise<Uint8Array> {
+): Promise<Uint8Array[]> {
   const keys = epoch.trafficKeys;
   if (keys && keys.suite.version === TLS_1_3) {
     if (contentType === CONTENT_HANDSHAKE) return sealRecord13(channel, epoch, contentType, content);
     // A KeyUpdate may have replaced the epoch while this record was queued.
     const update = await updateKeysIfDue(channel, keys.suite);
-    return concat(update, await sealRecord13(channel, channel.writing, contentType, content));
+    return [...update, ...(await sealRecord13(channel, channel.writing, contentType, content))];
   }
   const typeAndVersion = concat([contentType], uint(2, TLS_1_2));
   const body = HAS_TLS12 && keys ? await protect(keys, uint(8, nextSequence(epoch)), typeAndVersion, content) : content;
-  return concat(typeAndVersion, vector(2, body));
+  return [typeAndVersion, uint(2, body.length), body];
 }
 
 /** The next record; undefined for one that is to be ignored. */
