@@ -13,7 +13,7 @@ export function streamReader(channel: Channel): () => Promise<Uint8Array | undef
 }
 
 async function readData(channel: Channel): Promise<Uint8Array | undefined> {
-  for (let count = 0; !channel.isEnded; count++) {
+  for (let count = 0; !channel.isEnded && !channel.failure; count++) {
     if (count > MAX_IDLE_RECORDS) unexpectedMessage("too many handshake messages in a row");
     if (!channel.messageBytes.rest.length) {
       const record = await readStreamRecord(channel);
