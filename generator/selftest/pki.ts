@@ -40,9 +40,19 @@ async function generateKeys(kind: KeyKind, hash: string, isPss?: boolean): Promi
   return (await webcrypto.subtle.generateKey(algorithms[kind], true, ["sign", "verify"])) as webcrypto.CryptoKeyPair;
 }
 
+/** RSA keys are slow to make, so each holder keeps one. Two CAs still differ in their names. */
+const rsaKeys = new Map<string, Promise<webcrypto.CryptoKeyPair>>();
+
+function keysOf(holder: string, kind: KeyKind, hash: string, isPss = false): Promise<webcrypto.CryptoKeyPair> {
+  const id = [holder, hash, isPss].join();
+  const keys = (kind === "rsa" && rsaKeys.get(id)) || generateKeys(kind, hash, isPss);
+  if (kind === "rsa") rsaKeys.set(id, keys);
+  return keys;
+}
+
 export async function createPki(kinds: PkiKinds): Promise<Pki> {
   const hash = kinds.hash.replace("sha", "SHA-");
-  const caKeys = await generateKeys(kinds.issuer, hash, kinds.isPss);
+  const caKeys = await keysOf("ca", kinds.issuer, hash, kinds.isPss);
   const issuer = `CN=Test CA ${randomUUID().slice(0, 8)}`;
 
   async function issue(
@@ -76,8 +86,8 @@ export async function createPki(kinds: PkiKinds): Promise<Pki> {
   ];
   return {
     ca: (await issue(issuer, caKeys, authority)).cert,
-    server: await issue("CN=localhost", await generateKeys(kinds.leaf, hash), [names]),
-    client: await issue("CN=client", await generateKeys(kinds.leaf, hash), []),
+    server: await issue("CN=localhost", await keysOf("server", kinds.leaf, hash), [names]),
+    client: await issue("CN=client", await keysOf("client", kinds.leaf, hash), []),
   };
 }
 

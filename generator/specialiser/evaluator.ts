@@ -101,8 +101,8 @@ export class Evaluator {
     if (node.kind === Kind.TrueKeyword || node.kind === Kind.FalseKeyword)
       return [primitive(node.kind === Kind.TrueKeyword)];
     if (node.kind === Kind.NullKeyword) return [primitive(null)];
-    if (ts.isParenthesizedExpression(node) || ts.isAsExpression(node) || ts.isNonNullExpression(node))
-      return this.valuesOf(node.expression);
+    if (ts.isAsExpression(node)) return this.cast(node);
+    if (ts.isParenthesizedExpression(node) || ts.isNonNullExpression(node)) return this.valuesOf(node.expression);
     if (ts.isPropertyAccessExpression(node) || ts.isElementAccessExpression(node) || ts.isCallExpression(node))
       return this.member(node);
     if (ts.isBinaryExpression(node)) return this.binary(node);
@@ -245,6 +245,16 @@ export class Evaluator {
       : undefined;
     if (!members?.length) return this.fieldValues(name);
     return union(members.map((member) => (member ? this.valuesOf(member) : this.fieldValues(name))));
+  }
+
+  /** Text takes its cast along, or its literal type might not fit where it lands. */
+  private cast(node: ts.AsExpression): Values {
+    const values = this.valuesOf(node.expression);
+    if (node.getSourceFile().fileName === this.program.constantsFile || ts.isConstTypeReference(node.type))
+      return values;
+    const withCast = (value: Value): Value =>
+      primitive(value.identity, `(${JSON.stringify(value.identity)} as ${node.type.getText()})`);
+    return values?.map((value) => (typeof value.identity === "string" ? withCast(value) : value));
   }
 
   private unary(node: ts.PrefixUnaryExpression): Values {

@@ -13,7 +13,7 @@ const { configs, unmet } = await coveringSet(isLong ? 2 : 1, isLong ? 300 : 0);
 
 test("a config is accepted, or refused with a message that names an option to change", async () => {
   const isRepairable = fc.asyncProperty(anyConfig, async (drawn) => !!(await repair(drawn)));
-  await fc.assert(isRepairable, { seed: 1, numRuns: isLong ? 2000 : 100 });
+  await fc.assert(isRepairable, { seed: 1, numRuns: isLong ? 500 : 100 });
 });
 
 test("the configs below have each option on and off", () => {

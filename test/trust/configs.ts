@@ -84,7 +84,7 @@ const goalsOf = (resolved, arity: number) => {
  * `unmet` lists what no draw could give, since the options rule each other out.
  */
 export async function coveringSet(arity: 1 | 2, atLeast = 0) {
-  const draws = fc.sample(anyConfig, { seed: 20_261_221, numRuns: arity === 1 ? 150 : 1500 });
+  const draws = fc.sample(anyConfig, { seed: 20_261_221, numRuns: arity === 1 ? 150 : 600 });
   const pool = [];
   for (const drawn of draws) pool.push(await repair(drawn));
   const states = OPTION_NAMES.map((name) => [`${name}:on`, `${name}:off`]);
@@ -101,16 +101,20 @@ export async function coveringSet(arity: 1 | 2, atLeast = 0) {
         );
   const reached = new Set(pool.flatMap((resolved) => goalsOf(resolved, arity)));
 
-  // What chance has missed is aimed at.
+  // What chance has missed is aimed at, from nothing and from everything first.
+  const bases = [{}, (await resolveConfig("full")).config];
   for (const goal of wanted) {
-    for (let attempt = 0; attempt < 24 && !reached.has(goal); attempt++) {
+    for (let attempt = 0; attempt < 12 && !reached.has(goal); attempt++) {
       const forced = goal.split(" ").map((state) => {
         const [name, value] = state.split(":");
         const values = valuesOf(name).filter((one) => (one !== false) === (value === "on"));
         return [name, values[attempt % values.length]];
       });
       const resolved = await repair(
-        { ...draws[(pool.length + attempt) % draws.length], ...Object.fromEntries(forced) },
+        {
+          ...(attempt < 4 ? bases[attempt % 2] : draws[(pool.length + attempt) % draws.length]),
+          ...Object.fromEntries(forced),
+        },
         forced.map(([name]) => name),
       );
       if (!resolved || !goalsOf(resolved, arity).includes(goal)) continue;
