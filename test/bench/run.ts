@@ -95,6 +95,13 @@ await generateBuilds(
 );
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}, medians of ${rounds} rounds`);
 for (const name of names) {
+  await run(name).catch((error) => {
+    console.error(`\n${name}: FAILED: ${error.message}`);
+    process.exitCode = 1;
+  });
+}
+
+async function run(name: string): Promise<void> {
   if (name === "sizes") {
     await printPeerSizes();
   } else if (SCRIPTS.includes(name)) {
