@@ -4,6 +4,7 @@ import {
   ERR_SSL_CONN_EOF,
   ERR_SSL_FATAL_ALERT_MESSAGE,
   ERR_SSL_INTERNAL_ERROR,
+  ERR_SSL_TIMEOUT,
 } from "../config/codes.js";
 import { HAS_TLS13, OUT_CONTENT_LENGTH } from "../config/constants.js";
 import { type DatagramState, datagramState } from "../dtls/state.js";
@@ -15,7 +16,7 @@ import { EMPTY } from "../wire/bytes.js";
 import { ALERT_INTERNAL_ERROR, LEVEL_FATAL } from "../wire/protocol.js";
 import type { Transport } from "./api.js";
 import { checkReceived, checkTransport } from "./check-params.js";
-import { fail, type TlsError, toTlsError } from "./errors.js";
+import { fail, TlsError, toTlsError } from "./errors.js";
 import type { ConnectionOptions } from "./options.js";
 import type { Settings } from "./settings.js";
 import { TRACE_ERROR, trace } from "./trace.js";
@@ -127,9 +128,23 @@ export async function transmit(channel: Channel, bytes: Uint8Array): Promise<voi
   }
 }
 
-export async function receive(channel: Channel): Promise<Uint8Array> {
+/** What a transport's `receive` gave. */
+export type Delivery = Promise<Uint8Array | undefined>;
+
+/** Calls `resume` with the next delivery once that has settled. Waiting so holds less memory than an `await`. */
+export function onDelivery(channel: Channel, resume: (delivery: Delivery) => void): void {
   try {
-    const bytes = await channel.link.receive();
+    const delivery = Promise.resolve(channel.link.receive());
+    const wake = (): void => resume(delivery);
+    delivery.then(wake, wake);
+  } catch (reason) {
+    throw toTlsError(reason, ERR_NET_RECV_FAILED);
+  }
+}
+
+export async function receive(channel: Channel, delivery?: Delivery): Promise<Uint8Array> {
+  try {
+    const bytes = await (delivery ?? channel.link.receive());
     if (channel.failure) throw channel.failure;
     checkReceived(bytes);
     return bytes ?? fail(ERR_SSL_CONN_EOF, undefined, "the transport ended without close_notify");
@@ -142,6 +157,10 @@ export async function receive(channel: Channel): Promise<Uint8Array> {
 export function startTimer(channel: Channel, milliseconds: number, callback: () => void): void {
   stopTimer(channel);
   if (!channel.failure) channel.timer = channel.settings.scheduler.setTimeout(callback, milliseconds);
+}
+
+export function startDeadline(channel: Channel, milliseconds: number): void {
+  startTimer(channel, milliseconds, () => abort(channel, new TlsError(ERR_SSL_TIMEOUT)));
 }
 
 export function stopTimer(channel: Channel): void {

@@ -1,4 +1,4 @@
-import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF, ERR_SSL_TIMEOUT } from "../config/codes.js";
+import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
 import { datagramReader } from "../dtls/data.js";
 import { datagramMethods } from "../dtls/methods.js";
 import { maxDatagramContent } from "../dtls/records.js";
@@ -9,7 +9,7 @@ import { sendRecord } from "../record/send.js";
 import { streamReader } from "../record/stream-data.js";
 import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING, TLS_1_3 } from "../wire/protocol.js";
 import type { Connection, Signal } from "./api.js";
-import { abort, type Channel, guard, startTimer, stopTimer } from "./channel.js";
+import { abort, type Channel, guard, startDeadline, stopTimer } from "./channel.js";
 import { fail, TlsError, toTlsError } from "./errors.js";
 
 /** Runs `handshake`, and hands out the connection only when that has succeeded. */
@@ -31,16 +31,11 @@ export async function establish(
   return createConnection(channel, outcome);
 }
 
-function startDeadline(channel: Channel, milliseconds: number): void {
-  startTimer(channel, milliseconds, () => abort(channel, new TlsError(ERR_SSL_TIMEOUT)));
-}
-
-export function createConnection(channel: Channel, outcome: Outcome): Connection {
-  const nextData = channel.settings.isDatagram ? datagramReader(channel) : streamReader(channel);
+/** Reads are answered in the order they were made. */
+function orderedStreamReader(channel: Channel): Connection["read"] {
+  const nextData = streamReader(channel);
   let lastRead: Promise<Uint8Array | undefined> | undefined;
-  let closeNotify: Promise<void> | undefined;
 
-  /** Reads are answered in the order they were made. */
   async function readAfter(previous: Promise<unknown> | undefined): Promise<Uint8Array | undefined> {
     await previous;
     if (channel.settings.readDeadline) startDeadline(channel, channel.settings.readDeadline);
@@ -54,16 +49,23 @@ export function createConnection(channel: Channel, outcome: Outcome): Connection
     }
   }
 
+  return () => {
+    lastRead = readAfter(lastRead);
+    return lastRead;
+  };
+}
+
+export function createConnection(channel: Channel, outcome: Outcome): Connection {
+  const read = channel.settings.isDatagram ? datagramReader(channel) : orderedStreamReader(channel);
+  let closeNotify: Promise<void> | undefined;
+
   function sendCloseNotify(): Promise<void> {
     closeNotify ??= sendAlert(channel, LEVEL_WARNING, ALERT_CLOSE_NOTIFY);
     return guard(channel, closeNotify);
   }
 
   return {
-    read() {
-      lastRead = readAfter(lastRead);
-      return lastRead;
-    },
+    read,
     async write(bytes) {
       if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "data must be a Uint8Array");
       if (closeNotify) fail(ERR_SSL_CONN_EOF, undefined, "the connection is closed for writing");

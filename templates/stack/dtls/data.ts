@@ -1,5 +1,5 @@
 import { HAS_SERVER } from "../config/constants.js";
-import { abort, type Channel, receive } from "../core/channel.js";
+import { abort, type Channel, type Delivery, onDelivery, receive, startDeadline, stopTimer } from "../core/channel.js";
 import { processRecord } from "./messages.js";
 import type { Assembly } from "./reassembly.js";
 
@@ -21,15 +21,29 @@ export function hasSpokenLast(channel: Channel): boolean {
 
 /** Keeps receiving whether or not the application reads, since the peer may still need our last flight. */
 export function datagramReader(channel: Channel): () => Promise<Uint8Array | undefined> {
-  let answerRead: (() => void) | undefined;
+  /** The reads that wait, oldest first. */
+  let reads: (() => void)[] = [];
 
-  async function receiveAll(): Promise<void> {
+  /** Each read has its own deadline, from when it is the oldest. */
+  function timeOldestRead(): void {
+    if (reads.length) startDeadline(channel, channel.settings.readDeadline);
+    else stopTimer(channel);
+  }
+
+  function answerReads(): void {
+    while (reads.length && (channel.unreadData.length || channel.isEnded || channel.failure)) {
+      (reads.shift() as () => void)();
+      if (channel.settings.readDeadline) timeOldestRead();
+    }
+  }
+
+  async function receiveAll(delivery?: Delivery): Promise<void> {
     try {
+      if (delivery) channel.unread = await receive(channel, delivery);
       while (!channel.isEnded) {
-        // Waiting here holds less memory than waiting inside `processRecord`.
-        if (HAS_SERVER && !channel.unread.length) channel.unread = await receive(channel);
+        if (HAS_SERVER && !channel.unread.length) return onDelivery(channel, receiveAll);
         await processRecord(channel);
-        answerRead?.();
+        answerReads();
       }
       if (HAS_SERVER && !channel.failure) channel.link.onPeerClosed?.();
     } catch (reason) {
@@ -37,17 +51,16 @@ export function datagramReader(channel: Channel): () => Promise<Uint8Array | und
     }
   }
   if (HAS_SERVER) shedHandshake(channel);
-  channel.waiting.add(() => answerRead?.());
+  channel.waiting.add(answerReads);
   receiveAll();
 
   return () =>
     new Promise((resolve, reject) => {
-      answerRead = () => {
-        if (channel.unreadData.length || channel.isEnded) resolve(channel.unreadData.shift());
-        else if (channel.failure) reject(channel.failure);
-        else return;
-        answerRead = undefined;
-      };
-      answerRead();
+      // Unlike `push`, this reserves no room for more.
+      reads = reads.concat(() =>
+        channel.unreadData.length || channel.isEnded ? resolve(channel.unreadData.shift()) : reject(channel.failure),
+      );
+      if (channel.settings.readDeadline && reads.length === 1) timeOldestRead();
+      answerReads();
     });
 }

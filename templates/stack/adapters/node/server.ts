@@ -3,7 +3,7 @@ import type { AddressInfo } from "node:net";
 import { ERR_SSL_BAD_INPUT_DATA } from "../../config/codes.js";
 import { HAS_CID, HAS_COOKIES, HAS_DTLS, HAS_TLS } from "../../config/constants.js";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../../config/profile.js";
-import type { Connection } from "../../core/api.js";
+import type { Connection, Signal } from "../../core/api.js";
 import { badOption, fail } from "../../core/errors.js";
 import type { AcceptOptions, ServerOptions } from "../../core/options.js";
 import { createServer as createCoreServer, type Server } from "../../core/server.js";
@@ -42,6 +42,7 @@ export class TlsServer extends EventEmitter {
   declare private readonly core: Server;
   declare private readonly nodeOptions: NodeServerOptions;
   declare private readonly peerLimits: Limits;
+  declare private readonly onSocketError: (this: TlsSocket, error: Error) => void;
   declare private listener?: Listener;
 
   constructor(options: NodeServerOptions) {
@@ -49,6 +50,11 @@ export class TlsServer extends EventEmitter {
     this.core = createCoreServer({ ...verifyOptions(options, true), ...pickOptions(options, SERVER_OPTION_NAMES) });
     this.nodeOptions = options;
     this.peerLimits = limitsOf(options);
+    const server = this;
+    // All sockets share this listener. One of their own would keep the state of their handshake in memory.
+    this.onSocketError = function (error) {
+      if (!this.connection) server.emit("tlsClientError", error, this);
+    };
     if (HAS_DTLS) mtuOption(options.mtu);
     if (HAS_CID && options.cid) badOption("cid", "can only be false, since each connection gets its own");
     // As in node:tls, a caller may hand over a stream of its own.
@@ -59,9 +65,24 @@ export class TlsServer extends EventEmitter {
     }
   }
 
+  private openSocket(arrival: Arrival, open: (signal: Signal) => Promise<Connection>): TlsSocket {
+    const options = this.nodeOptions;
+    const socket: TlsSocket = new TlsSocket(
+      (signal) => seat(arrival, open(signal)),
+      usesDatagrams(options),
+      options.signal,
+    );
+    socket.remoteAddress = arrival.origin?.address;
+    socket.remotePort = arrival.origin?.port;
+    if (HAS_TLS && arrival.carrier) socket.attach(arrival.carrier, options.allowHalfOpen);
+    // This listener stays, so that one peer's failure cannot end the process.
+    socket.on("error", this.onSocketError);
+    return socket.once("secureConnect", () => this.emit("secureConnection", socket));
+  }
+
   private welcome(arrival: Arrival): TlsSocket {
     const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
-    return openSocket(this, this.nodeOptions, arrival, (signal) =>
+    return this.openSocket(arrival, (signal) =>
       this.core.accept(arrival.peerTransport, {
         ...perConnection,
         peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
@@ -95,9 +116,7 @@ export class TlsServer extends EventEmitter {
   async restore(saved: Uint8Array, peer?: Remote): Promise<TlsSocket> {
     const socket =
       this.listener?.adopt?.(peer, (arrival) =>
-        openSocket(this, this.nodeOptions, arrival, (signal) =>
-          this.core.restore(arrival.peerTransport, saved, { signal }),
-        ),
+        this.openSocket(arrival, (signal) => this.core.restore(arrival.peerTransport, saved, { signal })),
       ) ?? fail(ERR_SSL_BAD_INPUT_DATA, undefined, "the server is not listening for datagrams");
     await once(socket, "secureConnect");
     return socket;
@@ -117,34 +136,10 @@ export class TlsServer extends EventEmitter {
   }
 }
 
-function openSocket(
-  server: TlsServer,
-  options: NodeServerOptions,
-  arrival: Arrival,
-  open: (signal: AbortSignal) => Promise<Connection>,
-): TlsSocket {
-  const socket: TlsSocket = new TlsSocket(
-    (signal) => seat(arrival, open(signal)),
-    usesDatagrams(options),
-    options.signal,
-  );
-  socket.remoteAddress = arrival.origin?.address;
-  socket.remotePort = arrival.origin?.port;
-  if (HAS_TLS && arrival.carrier) socket.attach(arrival.carrier, options.allowHalfOpen);
-  return reportTo(server, socket);
-}
-
 async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {
   const connection = await opening;
   arrival.onEstablished?.(connection);
   return connection;
-}
-
-/** These listeners live as long as the socket, so they are made where they hold nothing of the handshake. */
-function reportTo(server: TlsServer, socket: TlsSocket): TlsSocket {
-  // This listener stays, so that one peer's failure cannot end the process.
-  socket.on("error", (error) => socket.connection ?? server.emit("tlsClientError", error, socket));
-  return socket.once("secureConnect", () => server.emit("secureConnection", socket));
 }
 
 export function createServer(options: NodeServerOptions, onConnection?: (socket: TlsSocket) => void): TlsServer {

@@ -1,9 +1,10 @@
 import { X509Certificate } from "node:crypto";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
-import { HAS_DTLS, HAS_TLS, HAS_TLS13 } from "../../config/constants.js";
-import type { Connection } from "../../core/api.js";
+import { HAS_DTLS, HAS_SERVER, HAS_TLS, HAS_TLS13 } from "../../config/constants.js";
+import type { Connection, Signal } from "../../core/api.js";
 import { describeFlags } from "../../x509/flags.js";
+import { Canceller } from "./cancel.js";
 
 type Callback = (error?: Error | null) => void;
 
@@ -20,13 +21,15 @@ export class TlsSocket extends Duplex {
   declare remotePort?: number;
   declare private readonly opened: Promise<Connection>;
   declare private readonly cancel: AbortController;
+  declare private readonly lightCancel: Canceller;
   declare private raw?: RawSocket;
 
-  constructor(open: (signal: AbortSignal) => Promise<Connection>, isDatagram: boolean, signal?: AbortSignal) {
+  constructor(open: (signal: Signal) => Promise<Connection>, isDatagram: boolean, signal?: AbortSignal) {
     // In object mode Node never joins two chunks.
     super({ readableObjectMode: HAS_DTLS && (!HAS_TLS || isDatagram), allowHalfOpen: false, signal });
-    this.cancel = new AbortController();
-    this.opened = open(this.cancel.signal);
+    if (HAS_SERVER) this.lightCancel = new Canceller();
+    else this.cancel = new AbortController();
+    this.opened = open(HAS_SERVER ? this.lightCancel : this.cancel.signal);
     this.opened.then(
       (connection) => {
         this.connection = connection;
@@ -42,12 +45,11 @@ export class TlsSocket extends Duplex {
   }
 
   override _read(): void {
-    this.opened
-      .then((connection) => connection.read())
-      .then(
-        (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
-        (error) => this.destroy(error),
-      );
+    // An idle socket of a server waits here, and a chain of promises would stay in memory meanwhile.
+    (HAS_SERVER && this.connection ? this.connection.read() : this.opened.then((connection) => connection.read())).then(
+      (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
+      (error) => this.destroy(error),
+    );
   }
 
   override _write(chunk: Uint8Array, _encoding: string, done: Callback): void {
@@ -61,7 +63,8 @@ export class TlsSocket extends Duplex {
   }
 
   override _destroy(error: Error | null, done: Callback): void {
-    this.cancel.abort();
+    if (HAS_SERVER) this.lightCancel.abort();
+    else this.cancel.abort();
     done(error);
   }
 
