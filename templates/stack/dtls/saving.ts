@@ -9,9 +9,10 @@ import type { Epoch } from "../record/protection.js";
 import { SAVED_CONNECTION, unwrap, wrap } from "../session/envelope.js";
 import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../wire/reader.js";
+import { MAX_CID_LENGTH } from "./connection-id.js";
 import { hasSpokenLast } from "./data.js";
 import { markAllSeen } from "./replay.js";
-import { mtuOption } from "./state.js";
+import { MIN_MTU, mtuOption } from "./state.js";
 
 // What a saved connection needs of the build that loads it. A later release may add bits.
 const NEEDS_SERVER = 1;
@@ -105,12 +106,15 @@ export async function loadConnection(channel: Channel, saved: Uint8Array, mtu: n
     if (needs & NEEDS_CID && incomingCid.length !== channel.settings.incomingCidLength) {
       incompatible(`it needs connection IDs of ${incomingCid.length} bytes`);
     }
+    // A longer one could leave a datagram no room for a fragment.
+    if (outgoingCid.length > MAX_CID_LENGTH) incompatible("its peer's connection ID is too long");
     channel.incomingCid = needs & NEEDS_CID ? incomingCid : undefined;
     channel.outgoingCid = needs & NEEDS_CID ? outgoingCid : undefined;
     channel.usesDraftCid = HAS_CID_COMPAT && !!(needs & NEEDS_DRAFT_CID);
   }
   const savedMtu = readUint(reader, 4);
-  channel.pathMtu = mtuOption(mtu ?? savedMtu) ?? savedMtu;
+  channel.pathMtu = mtuOption(mtu) ?? savedMtu;
+  if (channel.pathMtu < MIN_MTU) incompatible("its MTU is too small");
   channel.maxContentLength = Math.min(readUint(reader, 2), OUT_CONTENT_LENGTH);
   if (channel.maxContentLength < MIN_CONTENT_LENGTH) incompatible("its records are too short");
   channel.badRecords = readUint(reader, 4);
