@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { SUITES } from "../../templates/stack/config/profile.js";
 import { openDatagramRecord, parseRecord, sealDatagramRecord } from "../../templates/stack/dtls/records.js";
+import { buildOf, patchedOf, unspecialisedOf } from "../support/builds.js";
+import { handshake, scenarioFor } from "../support/ends.js";
 import { needVectors } from "../support/peers.js";
 import { CLIENT, connectedPair, intercept, SERVER, text } from "./network.js";
 
@@ -50,4 +52,31 @@ test("a damaged or incompatible saved connection is refused", async () => {
   await expect(restore({}, saved.subarray(0, -1))).rejects.toThrow(/damaged/);
   await expect(restore({ cidLength: 2 }, saved)).rejects.toThrow(/IDs of 6 bytes/);
   await expect(core.createClient(CLIENT).restore(links.client, saved)).rejects.toThrow(/other role/);
+});
+
+/** A peer that knows the connection IDs of draft 05 alone. */
+const draftOnly = () =>
+  patchedOf("full", [
+    ["dtls/connection-id.ts", "offer.set(EXTENSION_CONNECTION_ID, vector(1, channel.incomingCid));", ""],
+    ["dtls/connection-id.ts", "!extensions.has(EXTENSION_CONNECTION_ID)", "true"],
+  ]);
+const full = () => unspecialisedOf("full");
+
+test.each([
+  ["draft 05 with a client that has only that", draftOnly, full, 254],
+  ["draft 05 with a server that has only that", full, draftOnly, 254],
+  ["RFC 9146 when both ends have both", full, full, 54],
+  ["none when a server lacks the client's draft 05", draftOnly, () => buildOf("gateway"), undefined],
+])("the connection ID that is agreed: %s", async (_name, clientBuild, serverBuild, extensionType) => {
+  const wire = { client: [], server: [] };
+  const tap = (datagram, from) => [wire[from].push(Buffer.from(datagram)) && datagram];
+  const scenario = await scenarioFor(await full(), "PSK-AES128-CCM8", "datagram");
+  const [client, server] = await Promise.all(handshake(await clientBuild(), await serverBuild(), scenario, { tap }));
+  await client.write(Buffer.from("echo"));
+  await server.write(await server.read());
+  expect(text(await client.read())).toBe("echo");
+  const answered = [54, 254].find((type) => Buffer.concat(wire.server).includes(Buffer.of(0, type, 0, 7, 6)));
+  const recordType = extensionType ? 25 : 23;
+  expect([answered, wire.client.at(-1)[0], wire.server.at(-1)[0]]).toEqual([extensionType, recordType, recordType]);
+  await Promise.all([client.close(), server.close()]);
 });

@@ -9,9 +9,12 @@ const request = (sequence, cookie) => fragment(3, sequence, concat([254, 255], v
 const isMessage = (bytes, type) => bytes[0] === 22 && !bytes[4] && bytes[13] === type;
 const idle = () => new Promise((resolve) => setImmediate(resolve));
 const UNPACKED = { datagramPacking: false };
+/** Its server sends no ServerKeyExchange. */
+const PLAIN_PSK = { ciphers: "TLS_PSK_WITH_AES_128_CCM_8" };
 
 test("a server may send an identity hint", async () => {
   const net = await startPair({
+    client: PLAIN_PSK,
     server: UNPACKED,
     tap: (bytes) =>
       isMessage(bytes, 14) ? [record(8, fragment(12, 2, vector(2, [65])), fragment(14, 3, []))] : [bytes],
@@ -149,4 +152,45 @@ test.each([
   datagram[index] ^= 1;
   for (const bytes of [datagram, datagram]) net.inject("server", bytes);
   await expect(net.server.read()).rejects.toMatchObject({ code });
+});
+
+test.each([
+  ["are kept while the expected one fits", 30_000, 0],
+  ["are freed when the expected one does not fit", 32_760, 1000],
+  ["stay when a later one does not fit", 32_769, 0],
+])("future messages %s", async (_name, length, time) => {
+  let hello: Buffer | undefined;
+  const net = await connectedPair({
+    client: PLAIN_PSK,
+    server: UNPACKED,
+    // The first time, ServerHelloDone and a piece of a long message overtake ServerHello.
+    tap(bytes, _from, { clock }) {
+      if (clock.now()) return [bytes];
+      if (isMessage(bytes, 14)) return [bytes, record(9, fragment(11, 5, new Uint8Array(length), 0, 1)), hello];
+      if (!isMessage(bytes, 2)) return [bytes];
+      hello = bytes;
+      return [];
+    },
+  });
+  expect(net.clock.now()).toBe(time);
+});
+
+test("data beyond 64 unread datagrams is dropped, and reading makes room", async () => {
+  const { client, server } = await connectedPair();
+  for (let index = 0; index < 70; index++) await client.write(Uint8Array.of(index));
+  await idle();
+  const reads = Array.from({ length: 65 }, () => server.read());
+  await client.write(Uint8Array.of(255));
+  expect((await Promise.all(reads)).map(([first]) => first)).toEqual([...Array(64).keys(), 255]);
+});
+
+test("each waiting read has its own deadline, and none runs while nobody reads", async () => {
+  const { client, server, clock } = await connectedPair({ server: { readTimeout: 500 } });
+  expect(clock.pending.size).toBe(0);
+  const [first, ...later] = [server.read(), server.read(), server.read()];
+  clock.advance(400);
+  await client.write(Buffer.from("one"));
+  expect(text(await first)).toBe("one");
+  const outcomes = await clock.runUntil(Promise.allSettled(later));
+  expect([clock.now(), ...outcomes.map(({ reason }) => reason.code)]).toEqual([900, -0x6800, -0x6800]);
 });

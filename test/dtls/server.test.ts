@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
@@ -10,12 +11,12 @@ import { buildOf, ROOT, unspecialisedOf } from "../support/builds.js";
 import { virtualClock } from "../support/clock.js";
 import { CLIENT, KEY, text } from "./network.js";
 
-async function startGateway(options = {}, preset = "gateway") {
+async function startGateway(options = {}, preset = "gateway", host = "127.0.0.1") {
   const { node } = await buildOf(preset);
   const server = node.createServer({ psk: () => KEY, ...options });
   const sockets = [];
   server.on("secureConnection", (socket) => sockets.push(socket.on("data", (data) => socket.write(data))));
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  await once(server.listen(0, host), "listening");
   onTestFinished(() => void server.close());
   return { server, sockets, port: server.address().port };
 }
@@ -95,4 +96,55 @@ test("the example hands a connection to another process", async () => {
   const example = join(ROOT, "docs/examples/handover.mjs");
   const { stdout } = await promisify(execFile)(process.execPath, [example, ...folders], { timeout: 60_000 });
   expect(stdout).toBe("first gateway got one\nsecond gateway got two\n");
+});
+
+test("a socket that is destroyed ends its connection and frees its place", async () => {
+  const { port, sockets } = await startGateway({ maxConnections: 1 });
+  await startDevice(port, openPort());
+  sockets[0].destroy();
+  await expect(sockets[0].connection.write(Uint8Array.of(1))).rejects.toMatchObject({ code: -0x7280 });
+  expect(await (await startDevice(port, openPort())).echo("in")).toBe("in");
+});
+
+test("a server works on IPv6", async (context) => {
+  const addresses = Object.values(networkInterfaces()).flat();
+  if (!addresses.some(({ address }) => address === "::1")) context.skip("this machine has no ::1");
+  const { port, sockets } = await startGateway({}, "gateway", "::1");
+  const socket = (await unspecialisedOf("full")).node.connect({ ...CLIENT, host: "::1", port });
+  onTestFinished(() => void socket.destroy());
+  socket.write("six");
+  expect(text((await once(socket, "data"))[0])).toBe("six");
+  expect(sockets[0].remoteAddress).toBe("::1");
+});
+
+test("the UDP server limits unfinished handshakes, until one times out", async () => {
+  const clock = virtualClock(0);
+  const { server, port } = await startGateway({ maxPendingHandshakes: 1, timers: clock.timers });
+  const established = await startDevice(port, openPort());
+  const { core } = await unspecialisedOf("full");
+  const [socket, inbox] = [openPort(), createInbox(64)];
+  socket.on("message", inbox.deliver);
+  // This client gets as far as its key exchange, which is never sent.
+  await new Promise((resolve) => {
+    const send = (bytes) => (bytes[13] === 1 ? socket.send(bytes, port, "127.0.0.1") : resolve());
+    core.createClient({ ...CLIENT, timers: virtualClock(0).timers }).connect({ send, receive: inbox.next });
+  });
+  const latePort = openPort();
+  const late = startDevice(port, latePort);
+  expect((await once(server, "drop"))[0].remotePort).toBe(latePort.address().port);
+  expect(await established.echo("undisturbed")).toBe("undisturbed");
+  expect((await clock.runUntil(once(server, "tlsClientError")))[0].code).toBe(-0x6800);
+  expect(await (await late).echo("in")).toBe("in");
+});
+
+test("a saved connection without an ID is restored at its address, unless that is missing or taken", async () => {
+  const { server, port, sockets } = await startGateway();
+  const device = await startDevice(port, openPort(), { cid: false });
+  const address = { address: "127.0.0.1", port: device.socket.address().port };
+  const saved = await sockets[0].connection.save();
+  await expect(server.restore(saved)).rejects.toThrow(/needs a free address/);
+  (await server.restore(saved, address)).write("first");
+  expect(text(await device.connection.read())).toBe("first");
+  await expect(server.restore(saved, address)).rejects.toThrow(/needs a free address/);
+  expect(await device.echo("again")).toBe("again");
 });
