@@ -19,9 +19,13 @@ export async function establish(
   handshake: () => Promise<Outcome>,
 ): Promise<Connection> {
   if (signal) {
-    const onAbort = (): void => abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    // It also runs when the connection ends for another reason, which then sticks.
+    const onAbort = (): void => {
+      signal.removeEventListener("abort", onAbort);
+      abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    };
     signal.addEventListener("abort", onAbort);
-    channel.waiting.add(() => signal.removeEventListener("abort", onAbort));
+    channel.waiting.add(onAbort);
     if (signal.aborted) onAbort();
   }
   if (!channel.settings.isDatagram) startDeadline(channel, channel.settings.handshakeDeadline);

@@ -19,21 +19,21 @@ export function hasSpokenLast(channel: Channel): boolean {
   return channel.answeredSequence === channel.receiveSequence - 1;
 }
 
+/** Each read has its own deadline, from when it is the oldest that waits. */
+function timeOldestRead(channel: Channel, waitingReads: number): void {
+  if (waitingReads) startDeadline(channel, channel.settings.readDeadline);
+  else stopTimer(channel);
+}
+
 /** Keeps receiving whether or not the application reads, since the peer may still need our last flight. */
 export function datagramReader(channel: Channel): () => Promise<Uint8Array | undefined> {
   /** The reads that wait, oldest first. */
   let reads: (() => void)[] = [];
 
-  /** Each read has its own deadline, from when it is the oldest. */
-  function timeOldestRead(): void {
-    if (reads.length) startDeadline(channel, channel.settings.readDeadline);
-    else stopTimer(channel);
-  }
-
   function answerReads(): void {
     while (reads.length && (channel.unreadData.length || channel.isEnded || channel.failure)) {
       (reads.shift() as () => void)();
-      if (channel.settings.readDeadline) timeOldestRead();
+      if (channel.settings.readDeadline) timeOldestRead(channel, reads.length);
     }
   }
 
@@ -60,7 +60,7 @@ export function datagramReader(channel: Channel): () => Promise<Uint8Array | und
       reads = reads.concat(() =>
         channel.unreadData.length || channel.isEnded ? resolve(channel.unreadData.shift()) : reject(channel.failure),
       );
-      if (channel.settings.readDeadline && reads.length === 1) timeOldestRead();
+      if (channel.settings.readDeadline && reads.length === 1) timeOldestRead(channel, reads.length);
       answerReads();
     });
 }
