@@ -38,6 +38,8 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     HAS_DTLS: shape.transports.includes("datagram"),
     HAS_TLS12: shape.versions.includes("1.2"),
     HAS_TLS13: shape.versions.includes("1.3"),
+    HAS_TLS12_CERTIFICATES: shape.suites.some(({ keyExchange }) => /ECDSA|RSA/.test(keyExchange ?? "")),
+    HAS_TLS12_ECDHE: shape.suites.some(({ keyExchange }) => keyExchange?.startsWith("ECDHE")),
     HAS_TLS13_CERTIFICATES: shape.modes.includes("ephemeral"),
     HAS_TLS13_ECDHE: shape.modes.some((mode) => mode !== "psk"),
     HAS_TLS13_PSK: shape.modes.some((mode) => mode !== "ephemeral"),

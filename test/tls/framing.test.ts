@@ -103,3 +103,15 @@ test.each(["full", "web-client"])(
     expect(mostInFlight).toBeLessThan(TOTAL / 3);
   },
 );
+
+test("a ClientHello without extensions gets a ServerHello without a list of them", async () => {
+  const body = [3, 3, ...Array(32).fill(1), 0, 0, 2, 0xc0, 0xa8, 1, 0];
+  const chunks = [Uint8Array.of(22, 3, 3, 0, body.length + 4, 1, 0, 0, body.length, ...body)];
+  const sent = [];
+  const server = (await buildOf("full")).core.createServer({ psk: () => undefined });
+  await expect(
+    server.accept({ send: (bytes) => void sent.push(bytes), receive: async () => chunks.shift() }),
+  ).rejects.toThrow();
+  const hello = sent[0].subarray(9, 9 + sent[0][8]);
+  expect([...hello.subarray(35 + hello[34])]).toEqual([0xc0, 0xa8, 0]);
+});

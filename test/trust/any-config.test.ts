@@ -46,16 +46,17 @@ test.each(configs.map((config, index) => [index, config]))(
       await buildOf("full"),
     ];
     const files = readTree(library.folder);
-    expect.soft(typeErrors(files), context).toEqual([]);
-    expect.soft(leftovers(files), context).toEqual([]);
+    const faults = [...typeErrors(files), ...leftovers(files)];
+    expect.soft(faults, `${faults[0]} in ${context}`).toEqual([]);
+
     for (const scenario of await scenariosOf(library.config)) {
       const stranger = await createScenario(library.config, scenario.transport, scenario.suite, !!scenario.psk);
       for (const role of library.config.shape.roles) {
         const match = { library, role, opposite };
         const label = `${role}, ${scenario.suite.name}, ${context}`;
-        await expect(checkExchange(match, scenario), label).resolves.toBeUndefined();
-        if (checksCredentials(match, scenario))
-          await expect(checkRefusal(match, scenario, stranger), label).resolves.toBeUndefined();
+        const explain = (error) => expect.fail(`${error.message} as ${label}`);
+        await checkExchange(match, scenario).catch(explain);
+        if (checksCredentials(match, scenario)) await checkRefusal(match, scenario, stranger).catch(explain);
         // Keys of ECDHE come from the platform, so those runs agree in their records but not in their bytes.
         const isSeeded =
           scenario.suite.keyExchange === "PSK" && library.optionNames.CLIENT_OPTION_NAMES.includes("random");

@@ -3,7 +3,7 @@ import { aesCbc, aesCtr } from "./aes.js";
 import type { Suite } from "./algorithms.js";
 import { BLOCK_LENGTH } from "./blocks.js";
 
-const HAS_ASSOCIATED_DATA = 0x40;
+const ASSOCIATED_DATA_FLAG = 0x40;
 
 /** B_0 or A_0 of RFC 3610, 2.2 and 2.3: the flags, the nonce, and a number in the bytes that remain. */
 function firstBlock(flags: number, nonce: Uint8Array, value: number): Uint8Array {
@@ -23,7 +23,7 @@ async function authenticate(
   associated: Uint8Array,
   plaintext: Uint8Array,
 ): Promise<Uint8Array> {
-  const flags = HAS_ASSOCIATED_DATA | ((suite.tagLength - 2) << 2);
+  const flags = ASSOCIATED_DATA_FLAG | ((suite.tagLength - 2) << 2);
   const blocks = concat(firstBlock(flags, nonce, plaintext.length), padded(vector(2, associated)), padded(plaintext));
   const chained = await aesCbc(key, new Uint8Array(BLOCK_LENGTH), blocks);
   return chained.subarray(blocks.length - BLOCK_LENGTH, blocks.length);

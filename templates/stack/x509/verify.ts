@@ -82,7 +82,7 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
       const unsigned = await signatureFlags(child, parent);
       // Another key under the same name tells nothing.
       if (unsigned === BADCERT_NOT_TRUSTED) continue;
-      const above = unsigned ? [] : await bestPath(parent, visited, nextDepth);
+      const above: Link[] = unsigned ? [] : await bestPath(parent, visited, nextDepth);
       const path: Link[] = [{ member: child, faults: faults | unsigned }, ...above];
       if (!unsigned && !flagsOf(above)) return path;
       if (flagsOf(best) & BADCERT_NOT_TRUSTED) best = path;

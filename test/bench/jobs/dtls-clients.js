@@ -30,16 +30,13 @@ export const DTLS_CLIENTS = {
 
   async "node-dtls-client"(setup) {
     const { dtls } = await import(peerUrl(setup, "node-dtls-client"));
-    // It hashes ServerHello without an empty extension list. Signalling secure renegotiation puts one in the list.
-    const { CipherSuites } = await import(peerUrl(setup, "node-dtls-client/build/DTLS/CipherSuites.js"));
-    CipherSuites.TLS_EMPTY_RENEGOTIATION_INFO_SCSV = { id: 0xff };
     const queue = createQueue();
     const socket = dtls.createSocket({
       type: "udp4",
       address: LOOPBACK,
       port: setup.port,
       psk: { bench: setup.psk },
-      ciphers: ["TLS_PSK_WITH_AES_128_CCM_8", "TLS_EMPTY_RENEGOTIATION_INFO_SCSV"],
+      ciphers: ["TLS_PSK_WITH_AES_128_CCM_8"],
       timeout: 30_000,
     });
     await once(socket.on("message", queue.push), "connected");

@@ -32,6 +32,7 @@ import { queueMessage, readMessage, readOptionalMessage } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
 import { agreesOnExtendedSecret, checkPointFormats, checkRenegotiationInfo } from "./extensions.js";
+import { usesCertificate, usesEcdhe } from "./key-exchange.js";
 import { checkResumption, keepSession, readTicket } from "./resumption.js";
 import {
   type Agreement,
@@ -65,10 +66,10 @@ export async function continueAsClient(
 
   if (resumed) return resume(handshake, agreement, hello, resumed);
 
-  const peer = suite.usesCertificate ? await readCertificate(handshake) : UNCERTIFIED;
-  const exchange = suite.usesEcdhe ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
-  if (!suite.usesEcdhe) await skipIdentityHint(handshake);
-  const request = suite.usesCertificate ? await readOptionalMessage(handshake, CERTIFICATE_REQUEST) : undefined;
+  const peer = usesCertificate(suite) ? await readCertificate(handshake) : UNCERTIFIED;
+  const exchange = usesEcdhe(suite) ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
+  if (!usesEcdhe(suite)) await skipIdentityHint(handshake);
+  const request = usesCertificate(suite) ? await readOptionalMessage(handshake, CERTIFICATE_REQUEST) : undefined;
   const acceptedSchemes = request && parseCertificateRequest(request);
   readEnd(await readMessage(handshake, SERVER_HELLO_DONE));
 
@@ -147,7 +148,7 @@ async function readServerKeyExchange(
   const curve =
     settings.curves.find(({ id }) => curveType === NAMED_CURVE && id === curveId) ??
     illegalParameter("the curve was not offered");
-  if (agreement.suite.usesCertificate) {
+  if (usesCertificate(agreement.suite)) {
     const key = peer.leafKey;
     if (!key || (key.keyType === "rsa") !== agreement.suite.usesRsa) {
       fail(ERR_SSL_PK_TYPE_MISMATCH, ALERT_UNSUPPORTED_CERTIFICATE, "the server's key does not fit the ciphersuite");

@@ -12,6 +12,7 @@ import {
 import { onlyVector } from "../../wire/reader.js";
 import type { Extensions } from "../extensions.js";
 import type { ClientHello } from "../hello.js";
+import { usesEcdhe } from "./key-exchange.js";
 
 const UNCOMPRESSED = 0;
 
@@ -60,7 +61,7 @@ export function answerExtensions(
   checkRenegotiationInfo(settings, info);
   if (info) answer.set(EXTENSION_RENEGOTIATION_INFO, info);
   if (isExtended) answer.set(EXTENSION_EXTENDED_MASTER_SECRET, EMPTY);
-  if (suite.usesEcdhe && hello.extensions.has(EXTENSION_EC_POINT_FORMATS)) {
+  if (usesEcdhe(suite) && hello.extensions.has(EXTENSION_EC_POINT_FORMATS)) {
     checkPointFormats(hello.extensions);
     answer.set(EXTENSION_EC_POINT_FORMATS, vector(1, [UNCOMPRESSED]));
   }

@@ -31,6 +31,7 @@ import { queueMessage, readMessage, sendFlight } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
 import { agreesOnExtendedSecret, answerExtensions } from "./extensions.js";
+import { usesCertificate, usesEcdhe } from "./key-exchange.js";
 import { findSession, newSessionId, queueTicket, storeSession } from "./resumption.js";
 import {
   type Agreement,
@@ -77,13 +78,14 @@ export async function continueAsServer(
     vector(1, sessionId),
     uint(2, suite.id),
     [NULL_COMPRESSION],
-    encodeExtensions(answer),
+    // Some clients that send no extension cannot take an empty list of them.
+    answer.size ? encodeExtensions(answer) : EMPTY,
   );
   if (session) return resume(handshake, agreement, session);
-  const credential = suite.usesCertificate ? (available ?? handshakeFailure("there is no certificate")) : undefined;
-  const asksForCertificate = suite.usesCertificate && settings.verification !== "none";
+  const credential = usesCertificate(suite) ? (available ?? handshakeFailure("there is no certificate")) : undefined;
+  const asksForCertificate = usesCertificate(suite) && settings.verification !== "none";
   if (credential) queueCertificate(handshake, credential.chain);
-  const share = suite.usesEcdhe
+  const share = usesEcdhe(suite)
     ? await queueServerKeyExchange(handshake, settings, agreement, hello, credential)
     : undefined;
   if (asksForCertificate) queueCertificateRequest(handshake, settings);
@@ -137,8 +139,8 @@ function canServe(
   hello: ClientHello,
   credential: Credential | undefined,
 ): boolean {
-  if (suite.usesEcdhe && !settings.curves.some((curve) => offersCurve(hello, curve))) return false;
-  if (!suite.usesCertificate) return !!settings.findKey;
+  if (usesEcdhe(suite) && !settings.curves.some((curve) => offersCurve(hello, curve))) return false;
+  if (!usesCertificate(suite)) return !!settings.findKey;
 
   if (!credential) return false;
   const key = credential.privateKey.publicKey;
