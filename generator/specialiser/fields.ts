@@ -143,6 +143,11 @@ export function analyseFields(
     return ownReturns(node.body).flatMap(({ expression }) => (expression ? [[expression, result] as const] : []));
   }
 
+  function memberOf(node: ts.PropertyAccessExpression | ts.BindingElement): ts.Symbol | undefined {
+    if (ts.isPropertyAccessExpression(node)) return checker.getSymbolAtLocation(node.name);
+    return checker.getTypeAtLocation(node.parent).getProperty((node.propertyName ?? node.name).getText());
+  }
+
   for (const file of files) {
     walk(file, (node) => {
       if (ts.isClassLike(node) || ts.isInterfaceDeclaration(node)) {
@@ -162,6 +167,11 @@ export function analyseFields(
 
         if (target && partsOf(target).length && !isPatternSource(node)) flow(checker.getTypeAtLocation(node), target);
       }
+      // A property that is read from a union stands for that of each member, which merges them.
+      const isMember =
+        ts.isPropertyAccessExpression(node) || (ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent));
+      const member = isMember && memberOf(node);
+      if (member) fieldOf(member);
       for (const [part, whole] of joinsOf(node)) flow(checker.getTypeAtLocation(part), whole);
       if (ts.isCallExpression(node) && REFLECTION.test(node.expression.getText())) {
         for (const argument of node.arguments) expose(checker.getTypeAtLocation(argument));

@@ -126,7 +126,7 @@ export async function awaitClientHello(
       startFlight(channel, []);
       return;
     }
-    if (verdict) await transmit(channel, verdict);
+    if (HAS_COOKIES && verdict) await transmit(channel, verdict);
     else if (HAS_BUFFERING && strays.length + datagram.length <= MAX_BUFFERING)
       strays = concat(strays, record.wireRecord.raw);
   }

@@ -10,7 +10,7 @@ import {
   type TrafficKeys,
   unprotect,
 } from "../record/protection.js";
-import { concat, EMPTY, equal, toNumber, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, equal, toNumber, uint } from "../wire/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../wire/protocol.js";
 import {
   cidAdditionalData,
@@ -81,7 +81,7 @@ export async function sealDatagramRecord(channel: Channel, record: Outgoing, mtu
   const body = keys
     ? await protect(keys, counter, typeAndVersion, content, cid && cidAdditionalData(channel, counter, cid))
     : content;
-  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), vector(2, body));
+  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), uint(2, body.length), body);
 }
 
 /** Once we have asked for a connection ID, a record without it is as wrong as one with another. */

@@ -94,9 +94,23 @@ export async function transmit(channel: Channel, bytes: Uint8Array): Promise<voi
   }
 }
 
-export async function receive(channel: Channel): Promise<Uint8Array> {
+/** What a transport's `receive` gave. */
+export type Delivery = Promise<Uint8Array | undefined>;
+
+/** Calls `resume` with the next delivery once that has settled. Waiting so holds less memory than an `await`. */
+export function onDelivery(channel: Channel, resume: (delivery: Delivery) => void): void {
   try {
-    const bytes = await channel.link.receive();
+    const delivery = Promise.resolve(channel.link.receive());
+    const wake = (): void => resume(delivery);
+    delivery.then(wake, wake);
+  } catch (reason) {
+    throw toTlsError(reason, ERR_NET_RECV_FAILED);
+  }
+}
+
+export async function receive(channel: Channel, delivery?: Delivery): Promise<Uint8Array> {
+  try {
+    const bytes = await (delivery ?? channel.link.receive());
     if (channel.failure) throw channel.failure;
     return bytes ?? fail(ERR_SSL_CONN_EOF);
   } catch (reason) {

@@ -17,9 +17,13 @@ export async function establish(
   handshake: () => Promise<Outcome>,
 ): Promise<Connection> {
   if (signal) {
-    const onAbort = (): void => abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    // It also runs when the connection ends for another reason, which then sticks.
+    const onAbort = (): void => {
+      signal.removeEventListener("abort", onAbort);
+      abort(channel, toTlsError(signal.reason, ERR_SSL_CONN_EOF));
+    };
     signal.addEventListener("abort", onAbort);
-    channel.waiting.add(() => signal.removeEventListener("abort", onAbort));
+    channel.waiting.add(onAbort);
     if (signal.aborted) onAbort();
   }
   const outcome = await guard(channel, handshake());
@@ -29,20 +33,8 @@ export async function establish(
 }
 
 function createConnection(channel: Channel, outcome: Outcome): Connection {
-  const nextData = datagramReader(channel);
-  let lastRead: Promise<Uint8Array | undefined> | undefined;
+  const read = datagramReader(channel);
   let closeNotify: Promise<void> | undefined;
-
-  /** Reads are answered in the order they were made. */
-  async function readAfter(previous: Promise<unknown> | undefined): Promise<Uint8Array | undefined> {
-    await previous;
-    try {
-      return await nextData();
-    } catch (error) {
-      if (channel.isEnded) return undefined;
-      throw error;
-    }
-  }
 
   function sendCloseNotify(): Promise<void> {
     closeNotify ??= sendAlert(channel, LEVEL_WARNING, ALERT_CLOSE_NOTIFY);
@@ -50,10 +42,7 @@ function createConnection(channel: Channel, outcome: Outcome): Connection {
   }
 
   return {
-    read() {
-      lastRead = readAfter(lastRead);
-      return lastRead;
-    },
+    read,
     async write(bytes) {
       if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA);
       if (closeNotify) fail(ERR_SSL_CONN_EOF);

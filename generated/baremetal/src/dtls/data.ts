@@ -1,4 +1,4 @@
-import { abort, type Channel, receive } from "../core/channel.js";
+import { abort, type Channel, type Delivery, onDelivery, receive } from "../core/channel.js";
 import { processRecord } from "./messages.js";
 import type { Assembly } from "./reassembly.js";
 
@@ -20,15 +20,22 @@ function hasSpokenLast(channel: Channel): boolean {
 
 /** Keeps receiving whether or not the application reads, since the peer may still need our last flight. */
 export function datagramReader(channel: Channel): () => Promise<Uint8Array | undefined> {
-  let answerRead: (() => void) | undefined;
+  /** The reads that wait, oldest first. */
+  let reads: (() => void)[] = [];
 
-  async function receiveAll(): Promise<void> {
+  function answerReads(): void {
+    while (reads.length && (channel.unreadData.length || channel.isEnded || channel.failure)) {
+      (reads.shift() as () => void)();
+    }
+  }
+
+  async function receiveAll(delivery?: Delivery): Promise<void> {
     try {
+      if (delivery) channel.unread = await receive(channel, delivery);
       while (!channel.isEnded) {
-        // Waiting here holds less memory than waiting inside `processRecord`.
-        if (!channel.unread.length) channel.unread = await receive(channel);
+        if (!channel.unread.length) return onDelivery(channel, receiveAll);
         await processRecord(channel);
-        answerRead?.();
+        answerReads();
       }
       if (!channel.failure) channel.link.onPeerClosed?.();
     } catch (reason) {
@@ -36,17 +43,15 @@ export function datagramReader(channel: Channel): () => Promise<Uint8Array | und
     }
   }
   shedHandshake(channel);
-  channel.waiting.add(() => answerRead?.());
+  channel.waiting.add(answerReads);
   receiveAll();
 
   return () =>
     new Promise((resolve, reject) => {
-      answerRead = () => {
-        if (channel.unreadData.length || channel.isEnded) resolve(channel.unreadData.shift());
-        else if (channel.failure) reject(channel.failure);
-        else return;
-        answerRead = undefined;
-      };
-      answerRead();
+      // Unlike `push`, this reserves no room for more.
+      reads = reads.concat(() =>
+        channel.unreadData.length || channel.isEnded ? resolve(channel.unreadData.shift()) : reject(channel.failure),
+      );
+      answerReads();
     });
 }

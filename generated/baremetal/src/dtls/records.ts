@@ -9,7 +9,7 @@ import {
   type TrafficKeys,
   unprotect,
 } from "../record/protection.js";
-import { concat, EMPTY, equal, toNumber, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, equal, toNumber, uint } from "../wire/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../wire/protocol.js";
 import {
   cidAdditionalData,
@@ -77,7 +77,7 @@ export function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: numb
   const counter = concat([0, keys ? 1 : 0], uint(6, nextSequence(record.epoch)));
   const content = cid ? wrapInnerPlaintext(record, contentRoom(channel, record.epoch, mtu) + 1) : record.content;
   const body = keys ? protect(keys, counter, typeAndVersion, content, cid && cidAdditionalData(counter, cid)) : content;
-  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), vector(2, body));
+  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), uint(2, body.length), body);
 }
 
 /** Once we have asked for a connection ID, a record without it is as wrong as one with another. */

@@ -28,7 +28,7 @@ export async function sendDatagrams(channel: Channel, records: readonly Outgoing
       await transmit(channel, datagram);
       datagram = EMPTY;
     }
-    datagram = concat(datagram, bytes);
+    datagram = datagram.length ? concat(datagram, bytes) : bytes;
   }
   if (datagram.length) await transmit(channel, datagram);
 }

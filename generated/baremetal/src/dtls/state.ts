@@ -8,7 +8,7 @@ import type { Assembly } from "./reassembly.js";
 
 /** What IPv6 guarantees, less the IP and UDP headers. */
 const DEFAULT_MTU = 1232;
-const MIN_MTU = 128;
+const MIN_MTU: number = 128;
 
 export interface DatagramState {
   pathMtu: number;

@@ -55,7 +55,7 @@ export function chainFlags(chain: readonly Certificate[], policy: Policy): numbe
       const unsigned = signatureFlags(child, parent);
       // Another key under the same name tells nothing.
       if (unsigned === BADCERT_NOT_TRUSTED) continue;
-      const above = unsigned ? [] : bestPath(parent, visited, nextDepth);
+      const above: Link[] = unsigned ? [] : bestPath(parent, visited, nextDepth);
       const path: Link[] = [{ faults: faults | unsigned }, ...above];
       if (!unsigned && !flagsOf(above)) return path;
       if (flagsOf(best) & BADCERT_NOT_TRUSTED) best = path;

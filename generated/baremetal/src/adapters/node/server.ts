@@ -1,7 +1,7 @@
 import { EventEmitter } from "node:events";
 import type { AddressInfo } from "node:net";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../../config/profile.js";
-import type { Connection } from "../../core/api.js";
+import type { Connection, Signal } from "../../core/api.js";
 import { badOption } from "../../core/errors.js";
 import type { AcceptOptions, ServerOptions } from "../../core/options.js";
 import { createServer as createServer2, type Server } from "../../core/server.js";
@@ -28,6 +28,7 @@ export class TlsServer extends EventEmitter {
   declare private readonly core: Server;
   declare private readonly nodeOptions: NodeServerOptions;
   declare private readonly peerLimits: Limits;
+  declare private readonly onSocketError: (this: TlsSocket, error: Error) => void;
   declare private listener?: Listener;
 
   constructor(options: NodeServerOptions) {
@@ -35,13 +36,28 @@ export class TlsServer extends EventEmitter {
     this.core = createServer2({ ...verifyOptions(options, true), ...pickOptions(options, SERVER_OPTION_NAMES) });
     this.nodeOptions = options;
     this.peerLimits = limitsOf(options);
+    const server = this;
+    // All sockets share this listener. One of their own would keep the state of their handshake in memory.
+    this.onSocketError = function (error) {
+      if (!this.connection) server.emit("tlsClientError", error, this);
+    };
     mtuOption(options.mtu);
     if (options.cid) badOption("cid");
   }
 
+  private openSocket(arrival: Arrival, open: (signal: Signal) => Promise<Connection>): TlsSocket {
+    const options = this.nodeOptions;
+    const socket: TlsSocket = new TlsSocket((signal) => seat(arrival, open(signal)), true, options.signal);
+    socket.remoteAddress = arrival.origin?.address;
+    socket.remotePort = arrival.origin?.port;
+    // This listener stays, so that one peer's failure cannot end the process.
+    socket.on("error", this.onSocketError);
+    return socket.once("secureConnect", () => this.emit("secureConnection", socket));
+  }
+
   private welcome(arrival: Arrival): TlsSocket {
     const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
-    return openSocket(this, this.nodeOptions, arrival, (signal) =>
+    return this.openSocket(arrival, (signal) =>
       this.core.accept(arrival.peerTransport, {
         ...perConnection,
         peer: addressKey(arrival.origin),
@@ -79,29 +95,10 @@ export class TlsServer extends EventEmitter {
   }
 }
 
-function openSocket(
-  server: TlsServer,
-  options: NodeServerOptions,
-  arrival: Arrival,
-  open: (signal: AbortSignal) => Promise<Connection>,
-): TlsSocket {
-  const socket: TlsSocket = new TlsSocket((signal) => seat(arrival, open(signal)), true, options.signal);
-  socket.remoteAddress = arrival.origin?.address;
-  socket.remotePort = arrival.origin?.port;
-  return reportTo(server, socket);
-}
-
 async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {
   const connection = await opening;
   arrival.onEstablished?.(connection);
   return connection;
-}
-
-/** These listeners live as long as the socket, so they are made where they hold nothing of the handshake. */
-function reportTo(server: TlsServer, socket: TlsSocket): TlsSocket {
-  // This listener stays, so that one peer's failure cannot end the process.
-  socket.on("error", (error) => socket.connection ?? server.emit("tlsClientError", error, socket));
-  return socket.once("secureConnect", () => server.emit("secureConnection", socket));
 }
 
 export function createServer(options: NodeServerOptions, onConnection?: (socket: TlsSocket) => void): TlsServer {

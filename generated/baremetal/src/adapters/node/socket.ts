@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { Duplex } from "node:stream";
-import type { Connection } from "../../core/api.js";
+import type { Connection, Signal } from "../../core/api.js";
+import { Canceller } from "./cancel.js";
 
 type Callback = (error?: Error | null) => void;
 
@@ -11,13 +12,13 @@ export class TlsSocket extends Duplex {
   declare remoteAddress?: string;
   declare remotePort?: number;
   declare private readonly opened: Promise<Connection>;
-  declare private readonly cancel: AbortController;
+  declare private readonly lightCancel: Canceller;
 
-  constructor(open: (signal: AbortSignal) => Promise<Connection>, _isDatagram: boolean, signal?: AbortSignal) {
+  constructor(open: (signal: Signal) => Promise<Connection>, _isDatagram: boolean, signal?: AbortSignal) {
     // In object mode Node never joins two chunks.
     super({ readableObjectMode: true, allowHalfOpen: false, signal });
-    this.cancel = new AbortController();
-    this.opened = open(this.cancel.signal);
+    this.lightCancel = new Canceller();
+    this.opened = open(this.lightCancel);
     this.opened.then(
       (connection) => {
         this.connection = connection;
@@ -31,12 +32,11 @@ export class TlsSocket extends Duplex {
   }
 
   override _read(): void {
-    this.opened
-      .then((connection) => connection.read())
-      .then(
-        (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
-        (error) => this.destroy(error),
-      );
+    // An idle socket of a server waits here, and a chain of promises would stay in memory meanwhile.
+    (this.connection ? this.connection.read() : this.opened.then((connection) => connection.read())).then(
+      (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
+      (error) => this.destroy(error),
+    );
   }
 
   override _write(chunk: Uint8Array, _encoding: string, done: Callback): void {
@@ -48,7 +48,7 @@ export class TlsSocket extends Duplex {
   }
 
   override _destroy(error: Error | null, done: Callback): void {
-    this.cancel.abort();
+    this.lightCancel.abort();
     done(error);
   }
 

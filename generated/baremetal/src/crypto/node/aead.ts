@@ -17,7 +17,7 @@ function start<Cipher>(
   nonce: Uint8Array,
 ): Cipher {
   try {
-    return create("aes-128-ccm", key, nonce, { authTagLength: 8 });
+    return create("aes-128-ccm" as CipherCCMTypes, key, nonce, { authTagLength: 8 });
   } catch {
     throw new TlsError(ERR_PLATFORM_FEATURE_UNSUPPORTED, undefined, "use TLSMITH_CRYPTO=noble");
   }

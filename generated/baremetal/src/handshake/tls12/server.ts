@@ -50,7 +50,8 @@ export async function continueAsServer(
     vector(1, EMPTY),
     uint(2, 0xc0ae),
     [NULL_COMPRESSION],
-    encodeExtensions(answer),
+    // Some clients that send no extension cannot take an empty list of them.
+    answer.size ? encodeExtensions(answer) : EMPTY,
   );
   const credential = available ?? handshakeFailure();
   queueCertificate(handshake, credential.chain);
