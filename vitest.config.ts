@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-const LONGEST = /every-option|any-config/;
+const LONGEST = /any-config|faulty-peer|presets|interop/;
 
 /** Starts the longest files first, so that no worker is left to finish alone. */
 class LongestFirst extends BaseSequencer {

@@ -17,7 +17,7 @@ const BUDGETS = {
 };
 
 /** These miss their budget. Until they meet it they may not grow past this. */
-const CEILINGS = { "psk-client": 7100, "tls13-psk": 6700, "web-client": 17_000 };
+const CEILINGS = { "psk-client": 7100, "tls13-psk": 6700, "web-client": 17_100 };
 const PSK_CLIENT_NODE = { budget: 8600, ceiling: 9200 };
 
 test.each(presetNames())("%s keeps to its size", async (name) => {

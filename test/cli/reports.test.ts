@@ -32,8 +32,8 @@ test("compare shows sizes, modules and differences, and text from a config stays
   const compared = await compareBuilds([odd, "psk-client"], { out }, "psk-client");
   const rows = compared.map(({ row }) => row);
   expect(rows.map(({ name, differences }) => [name, differences])).toEqual([
-    ["psk-client", { MBEDTLS_ERROR_C: false }],
-    [MARKUP, { MBEDTLS_ERROR_C: true }],
+    ["psk-client", { MBEDTLS_ERROR_C: false, TLSMITH_ERROR_DETAIL: null }],
+    [MARKUP, { MBEDTLS_ERROR_C: true, TLSMITH_ERROR_DETAIL: true }],
   ]);
   expect(rows[0].minified).toBe(await sizeOf("psk-client"));
   expect(Object.values(rows[0].modules).reduce((sum, size) => sum + size)).toBe(rows[0].minified);

@@ -1,7 +1,7 @@
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED, ERR_SSL_BAD_INPUT_DATA } from "../config/codes.js";
 import { BACKEND, CHECKS_PARAMS, HAS_ERROR_TEXT } from "../config/constants.js";
 import type { Timers, Transport } from "./api.js";
-import { badOption, fail } from "./errors.js";
+import { badOption, misuse } from "./errors.js";
 
 const CALLBACK_OPTIONS = ["random", "entropy", "now", "debug"];
 const TEXT_OPTIONS = ["servername", "peer"];
@@ -17,7 +17,7 @@ function badArgument(name: string, expected: string): never {
 /** The options that are otherwise taken on trust, and would fail only when they are used. */
 export function checkOptionKinds(options: unknown): void {
   if (typeof options !== "object" || !options || Array.isArray(options)) {
-    fail(ERR_SSL_BAD_INPUT_DATA, undefined, "options must be an object");
+    misuse(ERR_SSL_BAD_INPUT_DATA, "options must be an object");
   }
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined) continue;
@@ -37,13 +37,13 @@ export function checkTransport(transport: Transport): void {
     CHECKS_PARAMS &&
     !(hasMethods(transport, "send", "receive") && (!transport.close || hasMethods(transport, "close")))
   ) {
-    fail(ERR_SSL_BAD_INPUT_DATA, undefined, "a transport must have the methods send and receive, and may have close");
+    misuse(ERR_SSL_BAD_INPUT_DATA, "a transport must have the methods send and receive, and may have close");
   }
 }
 
 export function checkReceived(bytes: unknown): void {
   if (CHECKS_PARAMS && bytes !== undefined && !(bytes instanceof Uint8Array)) {
-    fail(ERR_SSL_BAD_INPUT_DATA, undefined, "a transport's receive must give a Uint8Array, or undefined at the end");
+    misuse(ERR_SSL_BAD_INPUT_DATA, "a transport's receive must give a Uint8Array, or undefined at the end");
   }
 }
 
@@ -53,6 +53,6 @@ export function checkRuntime(timers: Timers | undefined): void {
     badOption("timers", "is required, since this runtime has no setTimeout");
   }
   if ((CHECKS_PARAMS || HAS_ERROR_TEXT) && BACKEND === "webcrypto" && !globalThis.crypto?.subtle) {
-    fail(ERR_PLATFORM_FEATURE_UNSUPPORTED, undefined, "no crypto.subtle: use HTTPS, or TLSMITH_CRYPTO=noble");
+    misuse(ERR_PLATFORM_FEATURE_UNSUPPORTED, "no crypto.subtle: use HTTPS, or TLSMITH_CRYPTO=noble");
   }
 }

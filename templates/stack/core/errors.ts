@@ -49,6 +49,11 @@ export function fail(code: number, alert?: number, detail?: string): never {
   throw new TlsError(code, alert, HAS_ERROR_DETAIL ? detail : undefined);
 }
 
+/** A fault of the caller or of the platform. Every build with words says how to put it right. */
+export function misuse(code: number, advice: string): never {
+  throw new TlsError(code, undefined, HAS_ERROR_TEXT ? advice : undefined);
+}
+
 /** A fault of the caller. The message always names the option. */
 export function badOption(name: string, problem: string, code: number = ERR_SSL_BAD_CONFIG): never {
   throw new TlsError(code, undefined, HAS_ERROR_TEXT ? `option ${name} ${problem}` : `option ${name}`);
