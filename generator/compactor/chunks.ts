@@ -1,5 +1,6 @@
 import type { AnyNode, ExportSpecifier, Identifier, Program } from "acorn";
-import { create, declaredBy, findAll, identifier, ownNodes, storesOf, walk } from "./tree.js";
+import { create, identifier } from "./create.js";
+import { declaredBy, mentionsOf, ownNodes, storesOf, walk } from "./tree.js";
 
 type TopLevel = Program["body"][number];
 
@@ -18,8 +19,8 @@ function exportsOf(program: Program, entry: string): [string, string][] {
     .map(([name, local]) => [name.slice(prefix.length), local]);
 }
 
-function mentionsOf(statement: AnyNode): string[] {
-  return findAll(statement, ({ type }) => type === "Identifier").map((node) => (node as Identifier).name);
+function namesIn(statement: AnyNode): string[] {
+  return mentionsOf(statement).map(({ name }) => name);
 }
 
 function hasEffects(statement: AnyNode): boolean {
@@ -40,7 +41,7 @@ export function ownersOf(program: Program, entries: readonly string[]): Map<TopL
         if (target.type === "Identifier") providers.get(target.name)?.push(statement);
     });
   }
-  const needs = new Map(statements.map((one) => [one, mentionsOf(one).flatMap((name) => providers.get(name) ?? [])]));
+  const needs = new Map(statements.map((one) => [one, namesIn(one).flatMap((name) => providers.get(name) ?? [])]));
   const owners = new Map<TopLevel, string[]>(statements.map((statement) => [statement, []]));
   for (const entry of entries) {
     const reached = new Set([
@@ -70,7 +71,7 @@ export function splitChunks(program: Program, entries: readonly string[]): Map<s
   const id = (name: string): Identifier => ({ ...identifier(program, name), loc: undefined });
   const links = new Map<string, string>();
   for (const [path, body] of bodies) {
-    const wanted = new Set([...body.flatMap(mentionsOf), ...(exported.get(path)?.values() ?? [])]);
+    const wanted = new Set([...body.flatMap(namesIn), ...(exported.get(path)?.values() ?? [])]);
     const imports = [...bodies.keys()].flatMap((home) => {
       const names = [...wanted].filter((name) => home !== path && homes.get(name) === home);
       const specifiers = names.map((name) => {

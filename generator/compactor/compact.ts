@@ -1,26 +1,45 @@
 import type { Program } from "acorn";
+import { copyHelpers } from "../passes/compact/copy-helpers.js";
 import { declareAsParameters } from "../passes/compact/declare-as-parameters.js";
+import { foldStores } from "../passes/compact/fold-stores.js";
 import { forwardValues } from "../passes/compact/forward-values.js";
-import { hoistDeclarations } from "../passes/compact/hoist-declarations.js";
 import { inlineCalls } from "../passes/compact/inline-calls.js";
 import { mergeImports } from "../passes/compact/merge-imports.js";
 import { nestFunctions } from "../passes/compact/nest-functions.js";
 import { reuseVariables } from "../passes/compact/reuse-variables.js";
+import { scaleArguments } from "../passes/compact/scale-arguments.js";
+import { shareExpressions } from "../passes/compact/share-expressions.js";
 import { shareNames } from "../passes/compact/share-names.js";
+import { shortenExpressions } from "../passes/compact/shorten-expressions.js";
 import { shortenFields } from "../passes/compact/shorten-fields.js";
+import { shortenFlags } from "../passes/compact/shorten-flags.js";
+import { simplifyStatements } from "../passes/compact/simplify-statements.js";
 import { splitRecords } from "../passes/compact/split-records.js";
 import { trimFunctions } from "../passes/compact/trim-functions.js";
+import { unwrapCalls } from "../passes/compact/unwrap-calls.js";
 import { type CompactPass, type Context, Facts } from "./facts.js";
 import { normalise } from "./normalise.js";
 import { keyOf, storesOf, walk } from "./tree.js";
 
+const SIMPLIFY = [inlineCalls, forwardValues, simplifyStatements, splitRecords, nestFunctions];
+
 /** The passes of a stage run until none has anything left to do. */
 const STAGES: readonly (readonly CompactPass[])[] = [
-  [forwardValues, inlineCalls, splitRecords, nestFunctions],
+  SIMPLIFY,
+  [unwrapCalls],
+  SIMPLIFY,
   [trimFunctions],
-  [reuseVariables, hoistDeclarations],
+  [copyHelpers, forwardValues],
+  [scaleArguments],
+  [forwardValues],
+  [shortenFlags],
+  [reuseVariables],
+  [foldStores],
+  [reuseVariables],
+  [shortenExpressions],
   [declareAsParameters],
   [mergeImports],
+  [shareExpressions],
   [shareNames],
   [shortenFields],
 ];
@@ -44,8 +63,9 @@ export function compact(
   let facts = new Facts(program, context);
   for (const passes of stages) {
     for (let index = 0, idle = 0; idle < passes.length; index++) {
-      idle = passes[index % passes.length](facts) ? 0 : idle + 1;
-      if (!idle) facts = new Facts(program, context);
+      const outcome = passes[index % passes.length](facts);
+      idle = outcome === true ? 0 : idle + 1;
+      if (outcome) facts = new Facts(program, context);
     }
   }
   return program;

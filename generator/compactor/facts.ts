@@ -1,5 +1,23 @@
-import type { AnyNode, ArrowFunctionExpression, CallExpression, Identifier, Program, Statement } from "acorn";
-import { boundBy, declaratorOf, declaredBy, forEachChild, isFunction, isLoop, keyOf, storesOf } from "./tree.js";
+import type {
+  AnyNode,
+  ArrowFunctionExpression,
+  CallExpression,
+  Expression,
+  Identifier,
+  Program,
+  Statement,
+} from "acorn";
+import {
+  boundBy,
+  declaratorOf,
+  declaredBy,
+  forEachChild,
+  isFunction,
+  isLoop,
+  keyOf,
+  statementsOf,
+  storesOf,
+} from "./tree.js";
 
 /** What holds for the whole of a build. */
 export interface Context {
@@ -12,15 +30,15 @@ export interface Context {
   freshName(name: string): string;
 }
 
-/** Edits a module in place, and tells whether it changed anything. */
-export type CompactPass = (facts: Facts) => boolean;
+/** Edits a module in place, and tells whether it changed anything. "once" is for a pass that must not run again. */
+export type CompactPass = (facts: Facts) => boolean | "once";
 
 /** An index of one module, as it was when a pass began. */
 export class Facts {
   private readonly parents = new Map<AnyNode, AnyNode>();
   private readonly declared = new Map<string, Identifier>();
   private readonly uses = new Map<string, Identifier[]>();
-  private readonly written = new Set<string>();
+  private readonly written = new Map<string, AnyNode[]>();
 
   constructor(
     readonly program: Program,
@@ -37,7 +55,9 @@ export class Facts {
       if (node.type !== "CallExpression" && node.type !== "MemberExpression" && node.type !== "Literal") {
         for (const name of declaredBy(node)) declaring.add(name);
         for (const name of boundBy(node)) declaring.add(name);
-        for (const target of storesOf(node)) if (target.type === "Identifier") this.written.add(target.name);
+        for (const target of storesOf(node))
+          if (target.type === "Identifier" && !this.written.get(target.name)?.push(node))
+            this.written.set(target.name, [node]);
       }
       forEachChild(node, visit);
     };
@@ -52,17 +72,60 @@ export class Facts {
     for (let parent = this.parents.get(node); parent; parent = this.parents.get(parent)) yield parent;
   }
 
+  /** The innermost function or class around `node`. */
+  ownerOf(node: AnyNode): AnyNode | undefined {
+    let owner = this.parents.get(node);
+    while (owner && !isFunction(owner) && owner.type !== "ClassBody") owner = this.parents.get(owner);
+    return owner;
+  }
+
   usesOf(name: string): readonly Identifier[] {
     return this.uses.get(name) ?? [];
   }
 
-  /** The arrow function that `node` is the name of. */
-  arrowOf(node: AnyNode): ArrowFunctionExpression | undefined {
+  isDeclared(name: string): boolean {
+    return this.declared.has(name);
+  }
+
+  isTopLevel(name: string): boolean {
+    const declaration = this.declared.get(name);
+    return !!declaration && !this.ownerOf(declaration);
+  }
+
+  /** Whether a nested function uses the variable that `name` declares. */
+  isCaptured(name: Identifier): boolean {
+    const owner = this.ownerOf(name);
+    return this.usesOf(name.name).some((use) => this.ownerOf(use) !== owner);
+  }
+
+  /** Whether `node` is a variable that no call or wait can change: only the function around it stores into it. */
+  isLocal(node: AnyNode): node is Identifier & { readonly matched: true } {
+    const declaration = node.type === "Identifier" && this.declared.get(node.name);
+    const owner = declaration && this.ownerOf(declaration);
+    return !!owner && [node, ...(this.written.get(declaration.name) ?? [])].every((one) => this.ownerOf(one) === owner);
+  }
+
+  /** The value that the constant `node` is declared with. */
+  valueOf(node: AnyNode): Expression | undefined {
     const name = this.isConstant(node) && this.declared.get(node.name);
     const declarator = name ? this.parents.get(name) : undefined;
-    return declarator?.type === "VariableDeclarator" && declarator.init?.type === "ArrowFunctionExpression"
-      ? declarator.init
-      : undefined;
+    return (declarator?.type === "VariableDeclarator" && declarator.init) || undefined;
+  }
+
+  /** The arrow function that `node` is the name of. */
+  arrowOf(node: AnyNode): ArrowFunctionExpression | undefined {
+    const value = this.valueOf(node);
+    return value?.type === "ArrowFunctionExpression" ? value : undefined;
+  }
+
+  /** Whether `node` is a call, or a statement of one, that always throws. */
+  neverCompletes(node: AnyNode | null | undefined, callers: readonly AnyNode[] = []): boolean {
+    if (node?.type === "ExpressionStatement") return this.neverCompletes(node.expression, callers);
+    const callee = node?.type === "CallExpression" && this.arrowOf(node.callee);
+    if (!callee || callee.async || callers.includes(callee)) return false;
+    const [first] = statementsOf(callee);
+    const start = first?.type === "ReturnStatement" ? first.argument : first;
+    return first?.type === "ThrowStatement" || this.neverCompletes(start, [...callers, callee]);
   }
 
   /** Whether `node` names an arrow function that is made before any other code of its block runs. */
@@ -80,6 +143,13 @@ export class Facts {
     return node.name === "undefined" || (this.declared.has(node.name) && !this.written.has(node.name));
   }
 
+  /** Whether nothing takes the value of an expression. */
+  isIgnored(node: AnyNode): boolean {
+    const parent = this.parents.get(node);
+    if (parent?.type !== "SequenceExpression") return parent?.type === "ExpressionStatement";
+    return parent.expressions.at(-1) !== node || this.isIgnored(parent);
+  }
+
   /** The call that `node` is the callee of. */
   callOf(node: AnyNode): CallExpression | undefined {
     const parent = this.parents.get(node);
@@ -95,16 +165,6 @@ export class Facts {
     return false;
   }
 
-  /** Whether one variable can serve all turns of the loops around `name`: no closure holds on to that of one turn. */
-  canOutlive(name: Identifier): boolean {
-    const boundary = (node: AnyNode, test: (node: AnyNode) => boolean) =>
-      [...this.ancestorsOf(node)].find((one) => isFunction(one) || one.type === "ClassBody" || test(one));
-    const owner = boundary(name, () => false);
-    return (
-      boundary(name, isLoop) === owner || this.usesOf(name.name).every((use) => boundary(use, () => false) === owner)
-    );
-  }
-
   /** The calls of the arrow function that `declarator` names, when it is used in no other way. */
   callsOf(declarator: AnyNode | undefined): CallExpression[] | undefined {
     if (declarator?.type !== "VariableDeclarator" || declarator.init?.type !== "ArrowFunctionExpression")
@@ -112,6 +172,26 @@ export class Facts {
     if (!this.isConstant(declarator.id)) return undefined;
     const calls = this.usesOf(declarator.id.name).map((use) => this.callOf(use));
     return calls.every((call) => !!call) ? calls : undefined;
+  }
+
+  /** Whether more parameters could be added to a function: it is an arrow that no export or property shows. */
+  canTakeParameters(arrow: AnyNode): boolean {
+    if (arrow.type !== "ArrowFunctionExpression" || arrow.params.at(-1)?.type === "RestElement") return false;
+    const parent = this.parents.get(arrow);
+    if (parent?.type !== "VariableDeclarator")
+      return parent?.type === "CallExpression" || parent?.type === "NewExpression";
+    const isPassed = (use: AnyNode): boolean => this.parents.get(use)?.type === "CallExpression";
+    return parent.id.type === "Identifier" && this.usesOf(parent.id.name).every(isPassed);
+  }
+
+  /** Whether no call would fill them. */
+  hasSpareParameters(arrow: AnyNode): boolean {
+    if (arrow.type !== "ArrowFunctionExpression" || arrow.params.at(-1)?.type === "RestElement") return false;
+    const immediate = this.callOf(arrow);
+    return !!(immediate ? [immediate] : this.callsOf(this.parents.get(arrow)))?.every(
+      (call) =>
+        call.arguments.length <= arrow.params.length && call.arguments.every(({ type }) => type !== "SpreadElement"),
+    );
   }
 
   /** Whether `node` is a property that keeps the value that its object was made with. */

@@ -1,22 +1,29 @@
-import type { AnyNode } from "acorn";
+import type { AnyNode, ArrowFunctionExpression, CallExpression, Expression } from "acorn";
 import type { Facts } from "./facts.js";
-import { keyOf, usesThis } from "./tree.js";
+import { findAll, keyOf, storesOf, usesThis } from "./tree.js";
 
 /** Globals of the language, which every engine has and nothing replaces. */
 export const BUILT_INS: ReadonlySet<string> = new Set(
   "Array BigInt DataView Date Error Infinity Map Math Number Object Promise Set String Uint8Array".split(" "),
 );
 
-/** Whether an expression has no effect and would give the same later on. It may make a new object. */
-export function isMovable(facts: Facts, node: AnyNode | null): boolean {
-  const all = (...parts: readonly (AnyNode | null)[]): boolean => parts.every((part) => isMovable(facts, part));
+/**
+ * Whether an expression has no effect and would give the same later on. It may make a new object. With `past`, it
+ * only has to give the same once that code has run.
+ */
+export function isMovable(facts: Facts, node: AnyNode | null, past?: AnyNode): boolean {
+  const all = (...parts: readonly (AnyNode | null)[]): boolean => parts.every((part) => isMovable(facts, part, past));
   switch (node?.type) {
     case "Literal":
       return true;
     case "ArrowFunctionExpression":
       return !usesThis(node);
     case "Identifier":
-      return BUILT_INS.has(node.name) || facts.isConstant(node);
+      return (
+        BUILT_INS.has(node.name) ||
+        facts.isConstant(node) ||
+        (!!past && facts.isLocal(node) && !storesInto(past, node.name))
+      );
     case "MemberExpression":
       return facts.isFixedField(node) && all(node.object);
     case "UnaryExpression":
@@ -34,6 +41,11 @@ export function isMovable(facts: Facts, node: AnyNode | null): boolean {
     default:
       return false;
   }
+}
+
+function storesInto(root: AnyNode, name: string): boolean {
+  const isTarget = (target: AnyNode): boolean => target.type === "Identifier" && target.name === name;
+  return findAll(root, (node) => storesOf(node).some(isTarget)).length > 0;
 }
 
 /** The parts of a node that always run, once and in this order, before it does anything itself. */
@@ -65,6 +77,8 @@ function operandsOf(facts: Facts, node: AnyNode): readonly (AnyNode | null | und
       return node.computed ? [node.object, node.property] : [node.object];
     case "ArrayExpression":
       return node.elements;
+    case "SequenceExpression":
+      return node.expressions;
     case "TemplateLiteral":
       return node.expressions;
     case "ObjectExpression":
@@ -89,18 +103,46 @@ function operandsOf(facts: Facts, node: AnyNode): readonly (AnyNode | null | und
 
 /**
  * The first match among the expressions that could as well run just before `node`: those that always run,
- * with nothing before them but what is movable.
+ * with nothing before them but what is movable past the match, or past the code that is to be `moved` there.
  */
-export function findLeading(facts: Facts, node: AnyNode, matches: (node: AnyNode) => boolean): AnyNode | undefined {
-  for (const operand of operandsOf(facts, node)) {
-    if (!operand) return undefined;
-    const found = matches(operand) ? operand : findLeading(facts, operand, matches);
-    if (found || !isMovable(facts, operand)) return found;
+export function findLeading(
+  facts: Facts,
+  node: AnyNode,
+  matches: (node: AnyNode) => boolean,
+  moved?: AnyNode,
+): AnyNode | undefined {
+  const earlier: AnyNode[] = [];
+  function search(parent: AnyNode): AnyNode | undefined {
+    for (const operand of operandsOf(facts, parent)) {
+      if (!operand) return undefined;
+      const found = matches(operand) ? operand : search(operand);
+      if (found || !isMovable(facts, operand, operand)) return found;
+      earlier.push(operand);
+    }
+    return undefined;
   }
-  return undefined;
+  const found = search(node);
+  return found && earlier.every((one) => isMovable(facts, one, moved ?? found)) ? found : undefined;
 }
 
 /** Whether `value` means the same in the place of `use`. A property that is called would gain a `this`. */
 export function fitsAt(facts: Facts, use: AnyNode, value: AnyNode): boolean {
   return !((value.type === "MemberExpression" || value.type === "ChainExpression") && facts.callOf(use));
+}
+
+/** A call of an arrow function that is written in place. */
+export type Immediate = CallExpression & { callee: ArrowFunctionExpression; arguments: Expression[] };
+
+export function isImmediate(node: AnyNode | null | undefined): node is Immediate {
+  return (
+    node?.type === "CallExpression" &&
+    node.callee.type === "ArrowFunctionExpression" &&
+    node.arguments.every((argument) => argument.type !== "SpreadElement")
+  );
+}
+
+/** The call that `node` waits for until it is over. */
+export function completedCall(node: AnyNode): Immediate | undefined {
+  const call = node.type === "AwaitExpression" ? node.argument : node;
+  return isImmediate(call) && call.callee.async === (call !== node) ? call : undefined;
 }

@@ -4,7 +4,6 @@ import type {
   BlockStatement,
   Expression,
   Identifier,
-  Pattern,
   Statement,
   VariableDeclarator,
 } from "acorn";
@@ -41,6 +40,7 @@ const CHILDREN: Readonly<Partial<Record<AnyNode["type"], readonly string[]>>> = 
   IfStatement: ["test", "consequent", "alternate"],
   ImportDeclaration: ["specifiers"],
   ImportExpression: ["source"],
+  ImportNamespaceSpecifier: ["local"],
   ImportSpecifier: ["local"],
   LabeledStatement: ["body"],
   LogicalExpression: ["left", "right"],
@@ -92,6 +92,12 @@ export function forEachChild(node: AnyNode, visit: (child: AnyNode, parent: AnyN
   }
 }
 
+export function childrenOf(node: AnyNode): AnyNode[] {
+  const children: AnyNode[] = [];
+  forEachChild(node, (child) => children.push(child));
+  return children;
+}
+
 /** Visits parents first, and skips what lies beneath a node for which `visit` gives false. */
 export function walk(node: AnyNode, visit: (node: AnyNode) => unknown): void {
   const enter = (child: AnyNode): void => {
@@ -105,6 +111,10 @@ export function findAll(root: AnyNode, matches: (node: AnyNode) => boolean): Any
   const found: AnyNode[] = [];
   walk(root, (node) => void (matches(node) && found.push(node)));
   return found;
+}
+
+export function mentionsOf(root: AnyNode): Identifier[] {
+  return findAll(root, ({ type }) => type === "Identifier") as Identifier[];
 }
 
 export function isFunction(node: AnyNode): boolean {
@@ -132,43 +142,36 @@ export function become(node: AnyNode, replacement: AnyNode): void {
   Object.assign(node, replacement);
 }
 
-/** A new node, which source maps lead to where `origin` is. */
-export function create<Type extends AnyNode["type"]>(
-  origin: AnyNode,
-  type: Type,
-  fields: Omit<Extract<AnyNode, { type: Type }>, "type" | "start" | "end">,
-): Extract<AnyNode, { type: Type }> {
-  return { type, start: origin.start, end: origin.end, loc: origin.loc, ...fields } as Extract<AnyNode, { type: Type }>;
-}
-
-export function identifier(origin: AnyNode, name: string): Identifier {
-  return create(origin, "Identifier", { name });
-}
-
-export function block(origin: AnyNode, body: Statement[]): BlockStatement {
-  return create(origin, "BlockStatement", { body });
-}
-
-export function declare(id: Pattern, init?: Expression | null): Statement {
-  const declarations = [create(id, "VariableDeclarator", { id, init })];
-  return create(id, "VariableDeclaration", { kind: "let", declarations });
-}
-
-export function evaluate(expression: Expression): Statement {
-  return create(expression, "ExpressionStatement", { expression });
-}
-
-export function assign(left: Identifier, right: Expression): Statement {
-  return evaluate(create(right, "AssignmentExpression", { operator: "=", left, right }));
+/** A copy of an expression that shares no node with it. It must declare nothing. */
+export function clone<Node extends AnyNode>(node: Node): Node {
+  const copy: Record<string, unknown> = { ...(node as AnyNode) };
+  for (const field of CHILDREN[node.type] ?? []) {
+    const value = copy[field] as AnyNode | (AnyNode | null)[] | null;
+    copy[field] = Array.isArray(value) ? value.map((one) => one && clone(one)) : value && clone(value);
+  }
+  return copy as unknown as Node;
 }
 
 export function declaratorOf(statement: AnyNode | undefined): VariableDeclarator | undefined {
   return statement?.type === "VariableDeclaration" ? statement.declarations[0] : undefined;
 }
 
+/** The variable and the value of a plain store: a declarator, `x = value`, or that as a statement. */
+export function storeIn(node: AnyNode | undefined): [Identifier?, (Expression | null)?] {
+  if (node?.type === "ExpressionStatement") return storeIn(node.expression);
+  if (node?.type === "VariableDeclarator" && node.id.type === "Identifier") return [node.id, node.init];
+  const isPlain = node?.type === "AssignmentExpression" && node.operator === "=" && node.left.type === "Identifier";
+  return isPlain ? [node.left as Identifier, node.right] : [];
+}
+
 /** Every arrow function has a block while the passes run. */
 export function statementsOf(arrow: ArrowFunctionExpression): Statement[] {
   return (arrow.body as BlockStatement).body;
+}
+
+/** So has every branch of an `if`. */
+export function bodyOf(branch: Statement | null | undefined): Statement[] {
+  return (branch as BlockStatement | null)?.body ?? [];
 }
 
 /** The variables that a pattern declares or stores into, and the properties that it stores into. */

@@ -1,20 +1,15 @@
+import { create } from "../../compactor/create.js";
 import type { CompactPass } from "../../compactor/facts.js";
-import { create, declaratorOf, dependsOn, statementsOf, waits, walk } from "../../compactor/tree.js";
+import { declaratorOf, dependsOn, statementsOf, waits, walk } from "../../compactor/tree.js";
 
 /** Turns the declarations that a function starts with into parameters that no call passes. */
 export const declareAsParameters: CompactPass = (facts) => {
   let isChanged = false;
   walk(facts.program, (arrow) => {
-    if (arrow.type !== "ArrowFunctionExpression" || arrow.params.at(-1)?.type === "RestElement") return;
-    const staysShort = facts
-      .callsOf(facts.parentOf(arrow))
-      ?.every(
-        (call) =>
-          call.arguments.length <= arrow.params.length && call.arguments.every(({ type }) => type !== "SpreadElement"),
-      );
+    if (arrow.type !== "ArrowFunctionExpression" || !facts.hasSpareParameters(arrow)) return;
     const body = statementsOf(arrow);
     const count = body.findIndex((statement) => !declaratorOf(statement));
-    if (!staysShort || count < 1) return;
+    if (count < 1) return;
     // A parameter's default cannot wait, nor see what the body declares.
     if (body.slice(0, count).some((one) => waits(one) || dependsOn(one, body.slice(count)))) return;
     for (const { id, init } of body.splice(0, count).flatMap((statement) => declaratorOf(statement) ?? []))

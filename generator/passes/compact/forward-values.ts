@@ -1,7 +1,8 @@
 import type { AnyNode, Statement } from "acorn";
 import type { CompactPass } from "../../compactor/facts.js";
 import { findLeading, fitsAt, isMovable } from "../../compactor/order.js";
-import { become, declaratorOf, NAME_BYTES, walk } from "../../compactor/tree.js";
+import { numberOf } from "../../compactor/size.js";
+import { become, clone, declaratorOf, NAME_BYTES, walk } from "../../compactor/tree.js";
 
 /** Puts the value of a variable where it is used, when that is one place or the value is another variable. */
 export const forwardValues: CompactPass = (facts) => {
@@ -28,14 +29,14 @@ export const forwardValues: CompactPass = (facts) => {
       if (use && !isCalled && !isPrimitive(value) && !(facts.runsOnceIn(use, scope) && fitsAt(facts, use, value)))
         return false;
     }
-    for (const use of uses) become(use, isCopyable ? { ...value, loc: use.loc } : value);
+    for (const use of uses) become(use, isCopyable ? { ...clone(value), loc: use.loc } : value);
     return true;
   }
 
   function moveInto(statement: Statement, previous: Statement | undefined): boolean {
     const { value, uses = [] } = constantOf(previous) ?? {};
     if (!value || uses.length !== 1 || !fitsAt(facts, uses[0], value)) return false;
-    const use = findLeading(facts, statement, (node) => node === uses[0]);
+    const use = findLeading(facts, statement, (node) => node === uses[0], value);
     if (use) become(use, value);
     return !!use;
   }
@@ -56,10 +57,9 @@ export const forwardValues: CompactPass = (facts) => {
 
 /** Whether a number written out `count` times is no longer than a variable for it. */
 function isShortNumber(node: AnyNode, count: number): boolean {
-  const isNegative = node.type === "UnaryExpression" && node.operator === "-";
-  const digits = isNegative ? node.argument : node;
-  if (digits.type !== "Literal" || typeof digits.value !== "number") return false;
-  const length = String(digits.value).length + Number(isNegative);
+  const value = numberOf(node);
+  if (value === undefined) return false;
+  const { length } = String(value);
   return count * length <= count * NAME_BYTES + length + NAME_BYTES + 2;
 }
 

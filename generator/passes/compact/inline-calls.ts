@@ -1,24 +1,11 @@
-import type {
-  AnyNode,
-  ArrowFunctionExpression,
-  BlockStatement,
-  CallExpression,
-  Expression,
-  ReturnStatement,
-  Statement,
-} from "acorn";
+import type { AnyNode, ArrowFunctionExpression, BlockStatement, Expression, ReturnStatement, Statement } from "acorn";
+import { assign, block, create, declare, evaluate, identifier } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import { findLeading, fitsAt, isMovable } from "../../compactor/order.js";
+import { completedCall, findLeading, fitsAt, type Immediate, isImmediate, isMovable } from "../../compactor/order.js";
 import {
-  assign,
   become,
-  block,
-  create,
-  declare,
   dependsOn,
-  evaluate,
   forEachChild,
-  identifier,
   isLoop,
   isUndefined,
   ownNodes,
@@ -30,23 +17,6 @@ import {
 
 /** With more labelled jumps than this, the function is shorter. */
 const MAX_JUMPS = 1;
-
-/** A call of an arrow function that is written in place. */
-type Immediate = CallExpression & { callee: ArrowFunctionExpression; arguments: Expression[] };
-
-function isImmediate(node: AnyNode | null | undefined): node is Immediate {
-  return (
-    node?.type === "CallExpression" &&
-    node.callee.type === "ArrowFunctionExpression" &&
-    node.arguments.every((argument) => argument.type !== "SpreadElement")
-  );
-}
-
-/** The call that `node` waits for until it is over. */
-function completedCall(node: AnyNode): Immediate | undefined {
-  const call = node.type === "AwaitExpression" ? node.argument : node;
-  return isImmediate(call) && call.callee.async === (call !== node) ? call : undefined;
-}
 
 /**
  * Replaces the call of a function that is written in place with its body. An async function must await a promise
@@ -118,7 +88,7 @@ function passArguments(facts: Facts, { callee, arguments: values }: Immediate): 
         isPlain &&
         !callee.async &&
         index === params.length - 1 &&
-        findLeading(facts, statementsOf(callee)[0], (node) => node === use) &&
+        findLeading(facts, statementsOf(callee)[0], (node) => node === use, value) &&
         !waits(value);
     if (!canPass) continue;
     for (const one of uses) become(one, value);

@@ -1,7 +1,9 @@
 import type { ImportDeclaration, ImportSpecifier } from "acorn";
-import type { CompactPass } from "../../compactor/facts.js";
+import { create, identifier } from "../../compactor/create.js";
+import type { CompactPass, Facts } from "../../compactor/facts.js";
+import { become, NAME_BYTES } from "../../compactor/tree.js";
 
-/** Leaves one import of each module, at the top, with each name once. */
+/** Leaves one import of each module, at the top, with each name once. It runs once. */
 export const mergeImports: CompactPass = (facts) => {
   const { program } = facts;
   const imports = program.body.filter((statement) => statement.type === "ImportDeclaration");
@@ -16,9 +18,36 @@ export const mergeImports: CompactPass = (facts) => {
     }
   }
   program.body = [...merged.values(), ...program.body.filter((statement) => statement.type !== "ImportDeclaration")];
-  return merged.size < imports.length;
+  for (const declaration of merged.values()) importWhole(facts, declaration, imports);
+  return "once";
 };
 
-function importedName({ imported }: ImportSpecifier): unknown {
+/** `import * as all` is shorter when the names are hardly used. Node's functions do not mind the `this` that they get. */
+function importWhole(facts: Facts, declaration: ImportDeclaration, imports: readonly ImportDeclaration[]): void {
+  if (!String(declaration.source.value).startsWith("node:")) return;
+  const uses = imports
+    .filter(({ source }) => source.value === declaration.source.value)
+    .flatMap(({ specifiers }) => specifiers as ImportSpecifier[])
+    .flatMap(({ local, imported }) => facts.usesOf(local.name).map((use) => ({ use, imported })));
+  // A bundler must still see that the top level has no effects.
+  if (uses.some(({ use }) => !facts.ownerOf(use))) return;
+  const lengthOf = (specifier: Pick<ImportSpecifier, "imported">): number => String(importedName(specifier)).length;
+  const listed = (declaration.specifiers as ImportSpecifier[]).reduce(
+    (sum, one) => sum + lengthOf(one) + " as ,".length + NAME_BYTES,
+    1,
+  );
+  const spelled = uses.reduce((sum, one) => sum + lengthOf(one) + 1, "*as  ".length + NAME_BYTES);
+  if (spelled >= listed) return;
+  const name = facts.context.freshName("module");
+  declaration.specifiers = [create(declaration, "ImportNamespaceSpecifier", { local: identifier(declaration, name) })];
+  for (const { use, imported } of uses) {
+    // As a text, it cannot be taken for a private field of the same name.
+    const property = create(use, "Literal", { value: String(importedName({ imported })) });
+    const fields = { object: identifier(use, name), property, computed: true, optional: false };
+    become(use, create(use, "MemberExpression", fields));
+  }
+}
+
+function importedName({ imported }: Pick<ImportSpecifier, "imported">): unknown {
   return imported.type === "Identifier" ? imported.name : imported.value;
 }

@@ -1,18 +1,9 @@
 import type { AnyNode, Expression, Statement } from "acorn";
 import { ownersOf } from "../../compactor/chunks.js";
+import { create, declare, identifier } from "../../compactor/create.js";
 import type { CompactPass } from "../../compactor/facts.js";
 import { BUILT_INS } from "../../compactor/order.js";
-import {
-  become,
-  create,
-  declare,
-  identifier,
-  isFunction,
-  isUndefined,
-  keyOf,
-  NAME_BYTES,
-  walk,
-} from "../../compactor/tree.js";
+import { become, isFunction, isUndefined, keyOf, NAME_BYTES, walk } from "../../compactor/tree.js";
 
 /** A place that could use a variable. */
 interface Use {

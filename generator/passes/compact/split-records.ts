@@ -1,18 +1,7 @@
 import type { AnyNode, Expression, ObjectExpression, Property, Statement } from "acorn";
+import { assign, block, create, declare, evaluate, identifier } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import {
-  assign,
-  become,
-  block,
-  declaratorOf,
-  declare,
-  evaluate,
-  findAll,
-  identifier,
-  keyOf,
-  usesThis,
-  walk,
-} from "../../compactor/tree.js";
+import { become, declaratorOf, findAll, keyOf, usesThis, walk } from "../../compactor/tree.js";
 
 /** The values of an object literal by key, when it has nothing but plain keys, each once. */
 function fieldsOf(node: AnyNode | null | undefined): Map<string, Expression> | undefined {
@@ -46,6 +35,15 @@ function storedInto(facts: Facts, use: AnyNode): ObjectExpression | undefined {
     : undefined;
 }
 
+/** Whether an object would show only by being there. */
+function isTested(facts: Facts, use: AnyNode): boolean {
+  const parent = facts.parentOf(use);
+  if (parent?.type === "LogicalExpression")
+    return (parent.operator === "&&" && parent.left === use) || (parent.operator !== "??" && isTested(facts, parent));
+  if (parent?.type === "UnaryExpression") return parent.operator === "!";
+  return (parent?.type === "IfStatement" || parent?.type === "ConditionalExpression") && parent.test === use;
+}
+
 /** Gives each field of an object that is never used as a whole a variable of its own. */
 export const splitRecords: CompactPass = (facts) => {
   const replacements = new Map<AnyNode, Statement[]>();
@@ -63,7 +61,9 @@ export const splitRecords: CompactPass = (facts) => {
     const isOwn = (node: AnyNode): boolean => node.type === "Identifier" && node.name === id.name;
     if (!init && findAll(literal, isOwn).length) return;
 
-    const reads = uses.filter((use) => !stores.includes(use));
+    // One that is made later on may be asked whether it is there yet. Its variable then stays, as a flag.
+    const tests = init ? [] : uses.filter((use) => isTested(facts, use));
+    const reads = uses.filter((use) => !stores.includes(use) && !tests.includes(use));
     const accesses = reads.flatMap((use) => patternOver(facts, use) ?? facts.parentOf(use) ?? []);
     const isField = (access: AnyNode): boolean => {
       const key = keyOf(access)?.name ?? "";
@@ -82,8 +82,12 @@ export const splitRecords: CompactPass = (facts) => {
     const variable = (origin: AnyNode, key = keyOf(origin)?.name ?? "") => identifier(origin, names.get(key) ?? key);
     const absent = [...keys].filter((key) => !init || !fields.has(key)).map((key) => declare(variable(id, key)));
     const present = [...fields].map(([key, value]) => (init ? declare : assign)(variable(value, key), value));
+    if (tests.length) {
+      absent.push(statement);
+      present.push(assign({ ...id }, create(id, "Literal", { value: true })));
+    }
     replacements.set(statement, init ? [...absent, ...present] : absent);
-    for (const use of uses) {
+    for (const use of [...stores, ...reads]) {
       const [parent, grandparent] = facts.ancestorsOf(use);
       const members = patternOver(facts, use);
       if (stores.includes(use)) become(grandparent, block(grandparent, present));

@@ -1,6 +1,7 @@
 import type { AnyNode, ArrowFunctionExpression, ReturnStatement } from "acorn";
+import { create } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import { become, create, isUndefined, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
+import { become, isUndefined, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
 
 /** Drops what functions do not need: `return await`, a last `undefined` argument, a wrapper, `async` and braces. */
 export const trimFunctions: CompactPass = (facts) => {
