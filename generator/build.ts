@@ -34,8 +34,9 @@ export async function createBuild(config: ResolvedConfig): Promise<Build> {
     ]),
   );
   const sources = new Map([...specialised.files.keys()].map((path) => [path, formatted.get(`src/${path}`) ?? ""]));
+  const loose = new Map([...sources].map(([path, text]) => [path, specialised.withLooseEquality(path, text)]));
   const dist = new Map([
-    ...(await bundleBesideVendor(sources, (own) => bundle(own, entries, specialised.privateNames))),
+    ...(await bundleBesideVendor(loose, (own) => bundle(own, entries, specialised.privateNames))),
     ...vendored.dist,
   ]);
   const [size, nodeSize] = await Promise.all([measure(dist, "index.js"), measure(dist, "node.js")]);

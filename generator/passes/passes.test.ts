@@ -113,15 +113,42 @@ describe("the passes that src/ gets", async () => {
     const behaviour = await behaviourOf(withConstants(one, one.input));
     expect(await behaviourOf(withConstants(one, output))).toEqual(behaviour);
 
-    const { text, privateNames } = specialised(one);
+    const { text, privateNames, withLooseEquality } = specialised(one);
     expect(await behaviourOf(text)).toEqual(behaviour);
-    const dist = await bundle(new Map([["index.ts", text]]), ["index.ts"], privateNames);
+    const loose = withLooseEquality(`${one.name}/input.ts`, text);
+    const dist = await bundle(new Map([["index.ts", loose]]), ["index.ts"], privateNames);
     expect(await behaviourOf(dist.get("index.js"))).toEqual(behaviour);
   });
 
   test("the inputs pass the type check, and so does what all passes make of them", () => {
     expect(problemsOf(project)).toEqual([]);
     expect(problemsOf(projectOf(cases.flatMap((one) => [...specialised(one).files])))).toEqual([]);
+  });
+
+  test.each([
+    ["bytes[0] === sum(bytes)", true],
+    ["{ size: bytes.length - 1 }.size !== undefined", true],
+    ["'one' + given === (bytes.length ? 'one' : 'none')", true],
+    ["given === 1", false],
+    ["given + 1 === 2", false],
+    ["half(given) === half(bytes.length)", true],
+    ["same(given) === same(bytes.length)", false],
+    ["list[0] === bytes[0]", false],
+    ["bytes[0] === ('1' as never)", false],
+  ])("== stands for === only between two numbers or two texts: %s", (comparison, isLoose) => {
+    const input = `
+      function sum(parts: Uint8Array): number { let total = 0; for (const part of parts) total += part; return total; }
+      function half(size: number): number { return size / 2; }
+      function same(size: number): number { if (size < 0) throw size; return size; }
+      /* === */
+      export function run(bytes: Uint8Array, list: number[], given: number): boolean { return ${comparison}; }`;
+    const settings = { constants: {}, constantsFile: "", rendered: new Map() };
+    const result = specialise(link(projectOf([["input.ts", input]]), "/cases", ["input.ts"]), settings, []);
+    const text = result.files.get("input.ts");
+    expect(text).toContain(comparison);
+    expect(result.withLooseEquality("input.ts", text)).toContain(
+      isLoose ? comparison.replace(/([!=]=)=/, "$1 ") : comparison,
+    );
   });
 
   test.each([

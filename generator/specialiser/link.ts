@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { type Project, ts } from "ts-morph";
+import { nameOf } from "./equality.js";
 import { analyseFields } from "./fields.js";
 import { linkedName, type NameKind, plainName } from "./names.js";
 import { REMOVE, rewrite, type Visitor } from "./rewrite.js";
@@ -17,6 +18,8 @@ export interface Linked {
   readonly entries: readonly string[];
   /** By linked name. */
   readonly packageImports: ReadonlyMap<string, PackageImport>;
+  /** The variables and fields that are indexed, and declared as a `Uint8Array`. */
+  readonly byteArrays: ReadonlySet<string>;
 }
 
 /** The one step that needs the type checker. `root` is the folder of the project's files. */
@@ -32,6 +35,7 @@ export function link(project: Project, root: string, entries: readonly string[])
     entries.flatMap((entry) => sources.get(entry) ?? []),
   );
   const packageImports = new Map<string, PackageImport>();
+  const isByteArray = new Map<string, boolean>();
   const ids = new Map<object | string, number>();
 
   function nameFor(text: string, kind: NameKind, identity: object | string): string {
@@ -67,7 +71,17 @@ export function link(project: Project, root: string, entries: readonly string[])
     );
   }
 
+  function noteList(list: ts.Expression): void {
+    const name = nameOf(list);
+    const symbol = name && checker.getSymbolAtLocation(name);
+    if (!name || !symbol) return;
+    const linked = resolveIdentifier(name) ?? "";
+    const type = checker.getTypeOfSymbol(symbol).getNonNullableType();
+    isByteArray.set(linked, isByteArray.get(linked) !== false && type.getSymbol()?.name === "Uint8Array");
+  }
+
   const resolveNames: Visitor = (node, print) => {
+    if (ts.isElementAccessExpression(node) || ts.isForOfStatement(node)) noteList(node.expression);
     if (ts.isImportDeclaration(node)) {
       const bindings = node.importClause?.namedBindings;
       if (!bindings || !ts.isNamedImports(bindings) || node.importClause?.name)
@@ -109,7 +123,8 @@ export function link(project: Project, root: string, entries: readonly string[])
   const files = new Map(
     [...sources].sort().map(([path, file]) => [path, parse(path, rewrite(file, [resolveNames]) ?? file.text)] as const),
   );
-  return { files, entries, packageImports };
+  const byteArrays = new Set([...isByteArray.keys()].filter((name) => isByteArray.get(name)));
+  return { files, entries, packageImports, byteArrays };
 }
 
 function isAsyncResult(node: ts.Node): node is ts.Expression {

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { ts } from "ts-morph";
+import { canBeLoose, loosen, marked, withoutMarks } from "./equality.js";
 import type { Linked, PackageImport } from "./link.js";
 import { kindOf, plainName } from "./names.js";
 import type { Program } from "./program.js";
@@ -14,14 +15,20 @@ export interface Specialised {
   readonly privateNames: readonly string[];
   /** The same, before any pass has run. */
   templatePrivateNames(): string[];
+  /** One of the files, formatted or not, with `==` for each `===` that cannot tell the difference. */
+  withLooseEquality(path: string, text: string): string;
 }
 
 /** Gives each name its spelling back, and writes the imports and exports that the code now needs. */
 export function unlink(program: Program, linked: Linked): Specialised {
   const files = new Map<string, string>();
+  const markLoose: Visitor = (node) =>
+    (node.parent as ts.BinaryExpression).operatorToken === node && canBeLoose(program, linked.byteArrays, node.parent)
+      ? marked(node.getText())
+      : undefined;
   for (const [path, file] of program.files) {
     const names = chooseNames(program, file);
-    const body = rewrite(file, [restoreNames(program, names)]) ?? file.text;
+    const body = rewrite(file, [restoreNames(program, names), markLoose]) ?? file.text;
     const code = withoutTags(body).trim();
     const header = FILE_HEADER.exec(code)?.[0] ?? "";
     files.set(
@@ -30,7 +37,8 @@ export function unlink(program: Program, linked: Linked): Specialised {
     );
   }
   return {
-    files,
+    files: new Map([...files].map(([path, text]) => [path, withoutMarks(text)])),
+    withLooseEquality: (path, text) => loosen(files.get(path) ?? "", text),
     privateNames: privateNamesIn(program.files.values()),
     templatePrivateNames: () => privateNamesIn(linked.files.values()),
   };
