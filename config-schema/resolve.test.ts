@@ -71,6 +71,16 @@ test("null unsets an inherited option, and a new choice drops the inherited ones
   });
 });
 
+test("a client whose one curve rules out every key that it accepts is refused", async () => {
+  const config = {
+    MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256",
+    MBEDTLS_SSL_CONF_SINGLE_EC: "x25519",
+    TLSMITH_SIGNATURE_KEYS: ["ecdsa"],
+  };
+  await expect(resolveConfig(config)).rejects.toThrow(/TLSMITH_SIGNATURE_KEYS lacks "ed25519"/);
+  expect((await resolveConfig({ ...config, MBEDTLS_SSL_CONF_ENDPOINT: "server" })).shape.roles).toEqual(["server"]);
+});
+
 test("switching a check off names the risk", async () => {
   const { warnings } = await resolveConfig({ ...PSK_CLIENT, MBEDTLS_SSL_DTLS_ANTI_REPLAY: false });
   expect(warnings.map(({ message }) => message)).toEqual([

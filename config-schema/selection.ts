@@ -55,14 +55,14 @@ export const CURVE_FLAGS: readonly (readonly [CurveName, OptionName])[] = [
 
 export const SUITE_OPTIONS: readonly OptionName[] = ["MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE", "MBEDTLS_SSL_CIPHERSUITES"];
 
-export function resolveSelection(loaded: Loaded, versions: readonly Version[]): Selection {
+export function resolveSelection(loaded: Loaded, versions: readonly Version[], hasClient: boolean): Selection {
   const suites = resolveSuites(loaded, versions);
   const modes = versions.includes("1.3") ? resolveModes(loaded) : [];
   const uses = (pattern: RegExp): boolean => suites.some((suite) => pattern.test(suite.keyExchange ?? ""));
   const hasEcdhe = uses(/ECDHE/) || modes.some((mode) => mode !== "psk");
   const hasX509 = uses(/ECDSA|RSA/) || modes.includes("ephemeral");
   const curves = hasEcdhe ? resolveCurves(loaded) : [];
-  const keyTypes = hasX509 ? resolveKeyTypes(loaded, suites, curves, modes.includes("ephemeral")) : [];
+  const keyTypes = hasX509 ? resolveKeyTypes(loaded, suites, curves, modes.includes("ephemeral"), hasClient) : [];
   const singleHash = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH");
   const hashes = singleHash ? [singleHash] : HASHES;
   const weierstrass = curves.filter((curve) => curve.name !== "x25519").map((curve) => curve.name);
@@ -171,9 +171,12 @@ function resolveKeyTypes(
   suites: readonly Suite[],
   curves: readonly Curve[],
   signs13: boolean,
+  hasClient: boolean,
 ): KeyType[] {
   const usesEcdsa = suites.some((suite) => suite.keyExchange === "ECDHE_ECDSA");
   const usesRsa = suites.some((suite) => suite.keyExchange === "ECDHE_RSA");
+  // In version 1.2 an ECDSA key must be on an offered curve (RFC 8422, 5.1), so x25519 alone calls for Ed25519.
+  const needsEdwards = usesEcdsa && curves.every((curve) => curve.name === "x25519");
   const listed = given(loaded, "TLSMITH_SIGNATURE_KEYS");
   if (listed) {
     if ((usesRsa && !listed.includes("rsa")) || (usesEcdsa && listed.every((type) => type === "rsa"))) {
@@ -182,11 +185,15 @@ function resolveKeyTypes(
         "TLSMITH_SIGNATURE_KEYS",
         "TLSMITH_SIGNATURE_KEYS leaves a ciphersuite with no key to sign it. Add that kind of key, or drop the suite from MBEDTLS_SSL_CIPHERSUITES.",
       );
+    } else if (needsEdwards && hasClient && !listed.includes("ed25519")) {
+      complain(
+        loaded,
+        "TLSMITH_SIGNATURE_KEYS",
+        'TLSMITH_SIGNATURE_KEYS lacks "ed25519", the only key that an ECDSA suite can use when the client offers x25519 alone. Add it, or add the curve secp256r1.',
+      );
     }
     return listed;
   }
-  // In version 1.2 an ECDSA key must be on an offered curve (RFC 8422, 5.1), so x25519 alone calls for Ed25519.
-  const needsEdwards = usesEcdsa && curves.every((curve) => curve.name === "x25519");
   return [
     ...(usesEcdsa || signs13 ? ["ecdsa" as const] : []),
     ...(usesRsa || signs13 ? ["rsa" as const] : []),

@@ -24,7 +24,7 @@ export function resolveShape(loaded: Loaded): Shape {
   const roles = resolveRoles(loaded);
   const transports = resolveTransports(loaded);
   const versions = resolveVersions(loaded, transports);
-  return { roles, transports, versions, ...resolveSelection(loaded, versions) };
+  return { roles, transports, versions, ...resolveSelection(loaded, versions, roles.includes("client")) };
 }
 
 function resolveRoles(loaded: Loaded): Role[] {
