@@ -159,6 +159,8 @@ export interface Config {
   TLSMITH_TLS1_3_HELLO_RETRY?: boolean | null;
   /** Records are padded to a multiple of this many bytes. */
   MBEDTLS_SSL_TLS1_3_PADDING_GRANULARITY?: number | null;
+  /** How many records that have already arrived are opened side by side, ahead of the reader. It speeds up WebCrypto alone. */
+  TLSMITH_TLS1_3_READ_AHEAD?: number | null;
   /** How many records one key protects before we replace it. The default is within the limits of GCM and CCM. */
   TLSMITH_KEY_UPDATE_INTERVAL?: number | null;
   /** A client sends the server's name, and a server can choose its certificate by it (RFC 6066). */

@@ -41,6 +41,14 @@ export const TLS13_OPTIONS = {
     needs: ["tls13"],
     constant: "PADDING_GRANULARITY",
   }),
+  TLSMITH_TLS1_3_READ_AHEAD: option({
+    type: integer(0, 64),
+    summary:
+      "How many records that have already arrived are opened side by side, ahead of the reader. It speeds up WebCrypto alone.",
+    default: 0,
+    needs: ["tls13"],
+    constant: "READ_AHEAD",
+  }),
   TLSMITH_KEY_UPDATE_INTERVAL: option({
     type: integer(1, 2 ** 23),
     summary: "How many records one key protects before we replace it. The default is within the limits of GCM and CCM.",

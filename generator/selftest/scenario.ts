@@ -39,9 +39,11 @@ export async function createScenario(
   usesPsk: boolean = suite.keyExchange?.includes("PSK") ?? !config.shape.modes.includes("ephemeral"),
 ): Promise<Scenario> {
   if (usesPsk) return { transport, suite, psk: randomBytes(32), isMutual: false };
-  const { HAS_OWN_CERTIFICATE, HAS_SERVER, AUTH_MODE } = config.constants;
-  const isMutual = !!HAS_OWN_CERTIFICATE && !(HAS_SERVER && AUTH_MODE === "none");
-  return { transport, suite, pki: await createPki(kindsFor(config, suite)), isMutual };
+  const { BACKEND, HAS_OWN_CERTIFICATE, HAS_SERVER, AUTH_MODE } = config.constants;
+  const kinds = kindsFor(config, suite);
+  const canSign = !!HAS_OWN_CERTIFICATE && !(BACKEND === "noble" && kinds.leaf === "rsa");
+  const isMutual = canSign && !(HAS_SERVER && AUTH_MODE === "none");
+  return { transport, suite, pki: await createPki(kinds), isMutual };
 }
 
 /** One scenario for each transport and key exchange of a build. */

@@ -108,8 +108,10 @@ export function hashCases() {
         gives(
           `HMAC ${hash} of ${bytes.length}`,
           "hmac",
-          [hash, bytes, bytes],
-          createHmac(hash, bytes).update(bytes).digest(),
+          [hash, bytes.length ? bytes : Uint8Array.of(1), bytes],
+          createHmac(hash, bytes.length ? bytes : Uint8Array.of(1))
+            .update(bytes)
+            .digest(),
         ),
       ],
     ),

@@ -62,3 +62,9 @@ test.for(RSA_KEYS)("a noble client checks an RSA server under $hash", async (kin
     expect(output).toContain(`is ${suite.opensslName}\n`);
   }
 });
+
+test("a noble client refuses an RSA key of its own, and says why", async () => {
+  const { core } = await unspecialisedOf("mqtt-client", "TLSMITH_CRYPTO=noble");
+  const { ca, client } = await createPki(RSA_KEYS[0]);
+  expect(() => core.createClient({ ca, ...client })).toThrow(/RSA key, with which the noble backend cannot sign/);
+});

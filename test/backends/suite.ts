@@ -5,7 +5,7 @@ import { signCases, verifyCases } from "./signature-cases.js";
 export const SUITE = {
   "gives the published vectors of CCM, HMAC-DRBG and the PRF": publishedCases,
   "agrees with node:crypto on every cipher, and rejects what was changed": () => cipherCases(),
-  "agrees with node:crypto on hashes and HMAC, empty and zero keys included": hashCases,
+  "agrees with node:crypto on hashes and HMAC, empty data and zero keys included": hashCases,
   "agrees with node:crypto on shared secrets": exchangeCases,
   "rejects invalid curve points": invalidPointCases,
   "verifies what node:crypto signs, and nothing else": verifyCases,

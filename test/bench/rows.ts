@@ -1,11 +1,16 @@
 /** Ours does at least `target` times as much work as theirs in the same time. Without a target it is only shown. */
 export type Comparison = readonly [ours: string, theirs: string, target?: number];
 
+/** The processor time of all threads of a process, or the time that has passed. */
+export type Clock = "cpu" | "wall";
+
 export interface Row {
   readonly title: string;
   /** A function of `jobs/work.js`. */
   readonly work: "handshakes" | "download" | "echoes" | "records" | "load";
   readonly version?: "TLSv1.2" | "TLSv1.3";
+  /** The one by which its targets are judged. */
+  readonly clock: Clock;
   /** Units of work in one round. */
   readonly count: number;
   /** Rounds that are not counted, in which the JIT compiler settles. */
@@ -24,6 +29,7 @@ export const ROWS: Record<string, Row> = {
     title: "one TLS 1.3 handshake",
     work: "handshakes",
     version: "TLSv1.3",
+    clock: "cpu",
     count: 40,
     warmUps: 20,
     builds: ["mqtt-client"],
@@ -33,6 +39,7 @@ export const ROWS: Record<string, Row> = {
     title: "one TLS 1.2 handshake",
     work: "handshakes",
     version: "TLSv1.2",
+    clock: "cpu",
     count: 40,
     warmUps: 20,
     builds: ["mqtt-client"],
@@ -42,6 +49,7 @@ export const ROWS: Record<string, Row> = {
     title: "1 MiB downloaded",
     work: "download",
     version: "TLSv1.3",
+    clock: "wall",
     count: 32,
     warmUps: 4,
     builds: ["mqtt-client"],
@@ -54,6 +62,7 @@ export const ROWS: Record<string, Row> = {
     title: "one TLS 1.3 handshake on WebCrypto",
     work: "handshakes",
     version: "TLSv1.3",
+    clock: "wall",
     count: 15,
     warmUps: 20,
     builds: ["web-client"],
@@ -66,6 +75,7 @@ export const ROWS: Record<string, Row> = {
     title: "1 MiB downloaded on WebCrypto",
     work: "download",
     version: "TLSv1.3",
+    clock: "wall",
     count: 8,
     warmUps: 4,
     builds: ["web-client"],
@@ -77,6 +87,7 @@ export const ROWS: Record<string, Row> = {
   "dtls-echo": {
     title: "one DTLS echo of 1 KiB",
     work: "echoes",
+    clock: "wall",
     count: 1000,
     warmUps: 5,
     builds: ["gateway", "gateway-peer", "psk-client"],
@@ -88,6 +99,7 @@ export const ROWS: Record<string, Row> = {
   records: {
     title: "one record of 1 KiB sealed and opened in memory",
     work: "records",
+    clock: "cpu",
     count: 3000,
     warmUps: 5,
     builds: ["gateway", "psk-client", "mqtt-client", "mqtt-client-peer"],
@@ -99,6 +111,7 @@ export const ROWS: Record<string, Row> = {
   import: {
     title: "an import in a new process",
     work: "load",
+    clock: "cpu",
     count: 1,
     warmUps: 1,
     builds: ["psk-client"],

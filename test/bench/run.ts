@@ -4,7 +4,7 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { Argument, InvalidArgumentError, program } from "commander";
 import { altNames, authority, bytes, dns, extension, issue, purposes, SERVER_AUTH } from "../x509/pki.js";
-import { ROWS, type Row } from "./rows.js";
+import { type Clock, ROWS, type Row } from "./rows.js";
 import { printPeerSizes } from "./sizes.js";
 import { BUILDS, generateBuilds, installPeers, PEERS, ROOT } from "./workspace.js";
 
@@ -25,23 +25,25 @@ function credentials() {
   return { ca: root.cert, wrongCa: stranger.cert, cert: leaf.cert + intermediate.cert, key: leaf.key };
 }
 
-function ask(child: ChildProcess, request: object): Promise<number> {
+function ask<Answer>(child: ChildProcess, request: object): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const onExit = () => reject(new Error(`${child.spawnargs.slice(-2).join(" ")} has failed or stalled`));
     const timer = setTimeout(onExit, PATIENCE).unref();
     child.once("exit", onExit).once("message", (answer) => {
       clearTimeout(timer);
       child.off("exit", onExit);
-      resolve(answer as number);
+      resolve(answer as Answer);
     });
     child.send(request);
   });
 }
 
+type Times = Record<Clock, number>;
+
 const median = (values: number[]) => values.toSorted((left, right) => left - right)[values.length >> 1];
 
-/** The microseconds of CPU time for one unit of work, by contender and round. Each contender has its own process. */
-async function measure(row: Row, rounds: number): Promise<Map<string, number[]>> {
+/** The microseconds for one unit of work, by contender and round. Each contender has its own process. */
+async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> {
   const children: ChildProcess[] = [];
   const start = (file: string, name: string) => {
     children.push(fork(join(ROOT, "test/bench/jobs", file), [name], { execArgv: [] }));
@@ -51,7 +53,7 @@ async function measure(row: Row, rounds: number): Promise<Map<string, number[]>>
     const setup = { ...row, ...credentials(), psk: "0123456789abcdef", buildFolder: BUILDS, peerFolder: PEERS };
     const port = row.version || row.work === "echoes" ? await ask(start("server.js", "server"), setup) : undefined;
     const names = new Set(row.comparisons.flatMap((comparison) => [comparison[0], comparison[1]]));
-    const contenders = [...names].map((name) => ({ name, child: start("contender.js", name), times: [] as number[] }));
+    const contenders = [...names].map((name) => ({ name, child: start("contender.js", name), times: [] as Times[] }));
     await Promise.all(contenders.map(({ child }) => ask(child, { ...setup, port })));
     for (let round = 0; round < row.warmUps + rounds; round++) {
       for (const { child, times } of round % 2 ? contenders.toReversed() : contenders) times.push(await ask(child, {}));
@@ -62,14 +64,17 @@ async function measure(row: Row, rounds: number): Promise<Map<string, number[]>>
   }
 }
 
-function printRow(name: string, row: Row, times: Map<string, number[]>): void {
-  console.log(`\n${name}: CPU time for ${row.title}`);
+function printRow(name: string, row: Row, times: Map<string, Times[]>): void {
+  console.log(`\n${name}: ${row.title}`);
   for (const [ours, theirs, target] of row.comparisons) {
-    const [ourTime, theirTime] = [ours, theirs].map((contender) => median(times.get(contender) ?? []));
-    const ratio = theirTime / ourTime;
-    const verdict = target ? `target ${target}x: ${ratio >= target ? "met" : "MISSED"}` : "";
-    const cell = (contender: string, time: number) => `${contender.padEnd(22)}${time.toFixed(1).padStart(9)} us`;
-    console.log(`  ${cell(ours, ourTime)}   ${cell(theirs, theirTime)}   ${ratio.toFixed(2)}x as fast  ${verdict}`);
+    for (const clock of ["cpu", "wall"] as const) {
+      const [ourTime, theirTime] = [ours, theirs].map((one) => median(times.get(one).map((round) => round[clock])));
+      const ratio = theirTime / ourTime;
+      const verdict = target && clock === row.clock ? `target ${target}x: ${ratio >= target ? "met" : "MISSED"}` : "";
+      const cell = (contender: string, time: number) => `${contender.padEnd(22)}${time.toFixed(1).padStart(9)} us`;
+      const cells = [clock.padEnd(4), cell(ours, ourTime), cell(theirs, theirTime), `${ratio.toFixed(2)}x as fast`];
+      console.log(`  ${[...cells, verdict].join("   ")}`);
+    }
   }
 }
 

@@ -112,14 +112,27 @@ describe.each(KINDS)("%s over a %s", (suite, transport) => {
     expect(watched.filter(([bytes, copy]) => !copy.equals(bytes))).toEqual([]);
   });
 
+  test("connects and closes although its debug callback throws", async () => {
+    const library = await buildOf("full");
+    const debug = () => {
+      throw new Error("broken logger");
+    };
+    const scenario = await scenarioFor(library, suite, transport);
+    const [client, server] = await Promise.all(handshake(library, library, scenario, { client: { debug } }));
+    const reading = client.read();
+    await client.close();
+    expect([await reading, await server.read()]).toEqual([undefined, undefined]);
+    await server.close();
+  });
+
   test("wipes its traffic keys when it is closed", async () => {
     const library = await patchedOf("full", [["core/connection.ts", "end: sendCloseNotify,", "$& channel,"]]);
     const ends = await Promise.all(handshake(library, library, await scenarioFor(library, suite, transport)));
     const secrets = ends.flatMap(({ channel }) => [
       channel.reading.trafficKeys.cipherKey,
       channel.writing.trafficKeys.cipherKey,
-      channel.readSecret,
-      channel.writeSecret,
+      channel.reading.trafficSecret ?? [],
+      channel.writing.trafficSecret ?? [],
     ]);
     expect(secrets[0].some(Boolean)).toBe(true);
     await Promise.all(ends.map((end) => end.close()));

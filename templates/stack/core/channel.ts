@@ -6,7 +6,7 @@ import {
   ERR_SSL_INTERNAL_ERROR,
   ERR_SSL_TIMEOUT,
 } from "../config/codes.js";
-import { HAS_TLS13, OUT_CONTENT_LENGTH } from "../config/constants.js";
+import { OUT_CONTENT_LENGTH } from "../config/constants.js";
 import { type DatagramState, datagramState } from "../dtls/state.js";
 import type { TicketBasis } from "../handshake/tls13/post-handshake.js";
 import { sendAlert } from "../record/alerts.js";
@@ -33,9 +33,6 @@ export interface Channel extends DatagramState {
   readonly recordBytes: ByteQueue;
   /** Handshake bytes that are not yet a message. */
   readonly messageBytes: ByteQueue;
-  /** The traffic secrets behind the current keys. */
-  readSecret: Uint8Array;
-  writeSecret: Uint8Array;
   owesKeyUpdate: boolean;
   skipsChangeCipherSpec: boolean;
   /** How many more bytes that do not open may be early data. */
@@ -65,8 +62,6 @@ export function createChannel(link: Transport, settings: Settings, options: Conn
     maxContentLength: OUT_CONTENT_LENGTH,
     recordBytes: { rest: EMPTY },
     messageBytes: { rest: EMPTY },
-    readSecret: EMPTY,
-    writeSecret: EMPTY,
     owesKeyUpdate: false,
     skipsChangeCipherSpec: false,
     earlyDataAllowance: 0,
@@ -89,7 +84,7 @@ export function abort(channel: Channel, reason: unknown): void {
   stopTimer(channel);
   for (const reject of channel.waiting) reject(error);
   channel.outbox.then(() => wipeKeys(channel));
-  Promise.allSettled([lastWords])
+  Promise.resolve(lastWords)
     .then(() => channel.link.close?.())
     .catch(() => {
       // The first reason sticks, even if closing fails as well.
@@ -98,10 +93,9 @@ export function abort(channel: Channel, reason: unknown): void {
 
 /** Nothing is sealed after this, and nothing that is opened is handed on. */
 function wipeKeys(channel: Channel): void {
-  for (const epoch of [channel.reading, channel.writing]) epoch.trafficKeys?.cipherKey.fill(0);
-  if (HAS_TLS13) {
-    channel.readSecret.fill(0);
-    channel.writeSecret.fill(0);
+  for (const epoch of [channel.reading, channel.writing]) {
+    epoch.trafficKeys?.cipherKey.fill(0);
+    epoch.trafficSecret?.fill(0);
   }
 }
 
@@ -128,23 +122,9 @@ export async function transmit(channel: Channel, bytes: Uint8Array): Promise<voi
   }
 }
 
-/** What a transport's `receive` gave. */
-export type Delivery = Promise<Uint8Array | undefined>;
-
-/** Calls `resume` with the next delivery once that has settled. Waiting so holds less memory than an `await`. */
-export function onDelivery(channel: Channel, resume: (delivery: Delivery) => void): void {
+export async function receive(channel: Channel): Promise<Uint8Array> {
   try {
-    const delivery = Promise.resolve(channel.link.receive());
-    const wake = (): void => resume(delivery);
-    delivery.then(wake, wake);
-  } catch (reason) {
-    throw toTlsError(reason, ERR_NET_RECV_FAILED);
-  }
-}
-
-export async function receive(channel: Channel, delivery?: Delivery): Promise<Uint8Array> {
-  try {
-    const bytes = await (delivery ?? channel.link.receive());
+    const bytes = await channel.link.receive();
     if (channel.failure) throw channel.failure;
     checkReceived(bytes);
     return bytes ?? fail(ERR_SSL_CONN_EOF, undefined, "the transport ended without close_notify");

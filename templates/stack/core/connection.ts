@@ -35,32 +35,8 @@ export async function establish(
   return createConnection(channel, outcome);
 }
 
-/** Reads are answered in the order they were made. */
-function orderedStreamReader(channel: Channel): Connection["read"] {
-  const nextData = streamReader(channel);
-  let lastRead: Promise<Uint8Array | undefined> | undefined;
-
-  async function readAfter(previous: Promise<unknown> | undefined): Promise<Uint8Array | undefined> {
-    await previous;
-    if (channel.settings.readDeadline) startDeadline(channel, channel.settings.readDeadline);
-    try {
-      return await nextData();
-    } catch (error) {
-      if (channel.isEnded) return undefined;
-      throw error;
-    } finally {
-      if (channel.settings.readDeadline) stopTimer(channel);
-    }
-  }
-
-  return () => {
-    lastRead = readAfter(lastRead);
-    return lastRead;
-  };
-}
-
 export function createConnection(channel: Channel, outcome: Outcome): Connection {
-  const read = channel.settings.isDatagram ? datagramReader(channel) : orderedStreamReader(channel);
+  const read = channel.settings.isDatagram ? datagramReader(channel) : streamReader(channel);
   let closeNotify: Promise<void> | undefined;
 
   function sendCloseNotify(): Promise<void> {

@@ -7,5 +7,10 @@ export const TRACE_INFO = 3;
 
 /** `message` must hold no secret. */
 export function trace(settings: Settings, level: number, message: string): void {
-  settings.onTrace?.(level, message);
+  if (!settings.onTrace) return;
+  try {
+    settings.onTrace(level, message);
+  } catch {
+    // Watching must not change what happens, least of all while a failure is being cleaned up.
+  }
 }

@@ -6,21 +6,29 @@ import { nodeOpen, nodeSeal } from "./node/aead.js";
 import { driverOpen, driverSeal } from "./user/aes.js";
 import { webGcmOpen, webGcmSeal } from "./webcrypto/aes.js";
 
-/** The ciphertext, with the tag behind it. The bytes of `key` must never change. */
+/**
+ * Encrypts in place, so that a record needs one buffer. `sealed` holds the plaintext, and room for the tag behind it.
+ * The bytes of `key` must never change.
+ */
 export async function seal(
   suite: Suite,
   key: Uint8Array,
   nonce: Uint8Array,
   associated: Uint8Array,
-  plaintext: Uint8Array,
-): Promise<Uint8Array> {
-  if (COMPOSES_CCM && suite.aeadMode === "ccm") return ccmSeal(suite, key, nonce, associated, plaintext);
-  if (HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305")
-    return driverSeal(suite, key, nonce, associated, plaintext);
-  if (BACKEND === "node") return nodeSeal(suite, key, nonce, associated, plaintext);
-  if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305")
-    return nobleSeal(suite, key, nonce, associated, plaintext);
-  return webGcmSeal(key, nonce, associated, plaintext);
+  sealed: Uint8Array,
+): Promise<void> {
+  const plaintext = sealed.subarray(0, -suite.tagLength);
+  if (COMPOSES_CCM && suite.aeadMode === "ccm") {
+    sealed.set(await ccmSeal(suite, key, nonce, associated, plaintext));
+  } else if (HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305") {
+    sealed.set(await driverSeal(suite, key, nonce, associated, plaintext));
+  } else if (BACKEND === "node") {
+    sealed.set(nodeSeal(suite, key, nonce, associated, plaintext), plaintext.length);
+  } else if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305") {
+    sealed.set(nobleSeal(suite, key, nonce, associated, plaintext));
+  } else {
+    sealed.set(await webGcmSeal(key, nonce, associated, plaintext));
+  }
 }
 
 /** The plaintext, or undefined when the tag is wrong. `sealed` is at least as long as a tag. */

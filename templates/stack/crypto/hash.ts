@@ -10,6 +10,7 @@ export async function digest(hash: HashName, data: Uint8Array): Promise<Uint8Arr
   return webDigest(hash, data);
 }
 
+/** `key` is not empty, and its bytes must never change. */
 export async function hmac(hash: HashName, key: Uint8Array, data: Uint8Array): Promise<Uint8Array> {
   if (BACKEND === "node") return nodeHmac(hash, key, data);
   if (BACKEND === "noble") return nobleHmac(hash, key, data);

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { BACKEND } from "../config/constants.js";
 import { latin1 } from "../wire/text.js";
 import type { PrivateKey, PublicKey } from "./algorithms.js";

@@ -4,7 +4,7 @@ import type { Settings } from "../core/settings.js";
 import { TRACE_INFO, trace } from "../core/trace.js";
 import { flagOption } from "../core/validate.js";
 import { hmac } from "../crypto/hash.js";
-import { concat, EMPTY, equal, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, equal, numberAt, uint, vector } from "../wire/bytes.js";
 import {
   CLIENT_HELLO,
   CONTENT_HANDSHAKE,
@@ -17,7 +17,7 @@ import { hex, utf8 } from "../wire/text.js";
 import { frameDatagramMessage, startFlight } from "./flights.js";
 import type { DatagramServerOptions } from "./options.js";
 import { type Fragment, parseFragment } from "./reassembly.js";
-import { numberAt, parseRecord, type WireRecord } from "./records.js";
+import { parseRecord, type WireRecord } from "./records.js";
 
 const TIME_LENGTH = 4;
 const TAG_LENGTH = 16;

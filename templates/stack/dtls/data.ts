@@ -1,5 +1,5 @@
 import { HAS_SERVER } from "../config/constants.js";
-import { abort, type Channel, type Delivery, onDelivery, receive, startDeadline, stopTimer } from "../core/channel.js";
+import { abort, type Channel, startDeadline, stopTimer } from "../core/channel.js";
 import { processRecord } from "./messages.js";
 import type { Assembly } from "./reassembly.js";
 
@@ -25,23 +25,38 @@ function timeOldestRead(channel: Channel, waitingReads: number): void {
   else stopTimer(channel);
 }
 
+function isReadable(channel: Channel): unknown {
+  return channel.unreadData.length || channel.isEnded || channel.failure;
+}
+
+/**
+ * A pending promise lives until its peer's next datagram. With many peers that outlasts the young generation, and
+ * collecting it then costs more than the datagram did. A callback that is used again and again costs nothing.
+ */
+export function whenReadable(channel: Channel, callback: () => void): void {
+  // Only `read` itself can wait for a stream, or time out.
+  const mayWait = channel.settings.isDatagram && !channel.settings.readDeadline && !isReadable(channel);
+  channel.onReadable = mayWait ? callback : undefined;
+  if (!mayWait) Promise.resolve().then(callback);
+}
+
 /** Keeps receiving whether or not the application reads, since the peer may still need our last flight. */
 export function datagramReader(channel: Channel): () => Promise<Uint8Array | undefined> {
   /** The reads that wait, oldest first. */
-  let reads: (() => void)[] = [];
+  const reads: (() => void)[] = [];
 
   function answerReads(): void {
-    while (reads.length && (channel.unreadData.length || channel.isEnded || channel.failure)) {
+    while (reads.length && isReadable(channel)) {
       (reads.shift() as () => void)();
       if (channel.settings.readDeadline) timeOldestRead(channel, reads.length);
     }
+    if (HAS_SERVER && channel.onReadable) whenReadable(channel, channel.onReadable);
   }
 
-  async function receiveAll(delivery?: Delivery): Promise<void> {
+  async function receiveAll(): Promise<void> {
     try {
-      if (delivery) channel.unread = await receive(channel, delivery);
       while (!channel.isEnded) {
-        if (HAS_SERVER && !channel.unread.length) return onDelivery(channel, receiveAll);
+        if (HAS_SERVER && !channel.unread.length && channel.link.park?.(receiveAll)) return;
         await processRecord(channel);
         answerReads();
       }
@@ -56,8 +71,7 @@ export function datagramReader(channel: Channel): () => Promise<Uint8Array | und
 
   return () =>
     new Promise((resolve, reject) => {
-      // Unlike `push`, this reserves no room for more.
-      reads = reads.concat(() =>
+      reads.push(() =>
         channel.unreadData.length || channel.isEnded ? resolve(channel.unreadData.shift()) : reject(channel.failure),
       );
       if (channel.settings.readDeadline && reads.length === 1) timeOldestRead(channel, reads.length);

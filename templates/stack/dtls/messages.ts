@@ -28,7 +28,7 @@ export async function processRecord(channel: Channel): Promise<void> {
   const { contentType, content } = plaintext;
   if (contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
     // Data proves that the peer has our last flight. Data that overtook Finished waits until that is verified.
-    if (channel.isEstablished) channel.flight = [];
+    if (channel.isEstablished) channel.flight.length = 0;
     if (channel.unreadData.length < MAX_UNREAD_DATAGRAMS) channel.unreadData.push(content);
     else trace(channel.settings, TRACE_INFO, "dropping data, since too much is unread");
   }

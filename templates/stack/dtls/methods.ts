@@ -4,6 +4,7 @@ import { establish } from "../core/connection.js";
 import type { Settings } from "../core/settings.js";
 import { checkOptionNames } from "../core/validate.js";
 import type { Outcome } from "../handshake/state.js";
+import { whenReadable } from "./data.js";
 import { checkDatagram } from "./receiving.js";
 import { maxDatagramContent } from "./records.js";
 import { loadConnection, saveConnection } from "./saving.js";
@@ -21,6 +22,12 @@ export interface DatagramConnection {
    * @if HAS_SET_MTU
    */
   maxWriteLength(): number;
+  /**
+   * Calls `callback` once, no later than when `read` has something to give. It replaces one that is still waiting.
+   * For many idle connections this is cheaper than a pending `read` on each.
+   * @if HAS_DTLS && HAS_SERVER
+   */
+  whenReadable(callback: () => void): void;
   /**
    * Whether the first record of a datagram is authentic and was not seen before. Changes nothing.
    * @if HAS_RECORD_CHECKING
@@ -74,6 +81,7 @@ export function datagramMethods(channel: Channel, outcome: Outcome): DatagramCon
       channel.pathMtu = mtuOption(bytes) ?? channel.pathMtu;
     },
     maxWriteLength: () => maxDatagramContent(channel, channel.writing),
+    whenReadable: (callback) => whenReadable(channel, callback),
     checkRecord: async (datagram) => checkDatagram(channel, datagram),
     cid: channel.incomingCid,
     peerCid: channel.outgoingCid,

@@ -2,9 +2,8 @@ import { HAS_BUFFERING, MAX_BUFFERING } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { illegalParameter } from "../core/errors.js";
 import { TRACE_INFO, trace } from "../core/trace.js";
-import { EMPTY } from "../wire/bytes.js";
+import { EMPTY, numberAt } from "../wire/bytes.js";
 import { MESSAGE_HEADER_LENGTH } from "./flights.js";
-import { numberAt } from "./records.js";
 
 /** No flight has more messages than this. */
 const MAX_MESSAGES_AHEAD = 8;

@@ -39,7 +39,7 @@ export async function admitRecord(channel: Channel, record: WireRecord): Promise
     if ((HAS_SERVER || HAS_CID) && channel.isEstablished && record.recordSequence > channel.newestSequence) {
       channel.link.onNewestRecord?.();
     }
-    markSeen(channel, record.recordSequence);
+    if (settings.dropsReplays || !isReplay(channel, record.recordSequence)) markSeen(channel, record.recordSequence);
   } else {
     trace(settings, TRACE_INFO, "dropping a record that is not authentic");
     if (settings.maxBadRecords && ++channel.badRecords >= settings.maxBadRecords) {

@@ -1,7 +1,7 @@
 import { HAS_MAX_FRAGMENT_LENGTH } from "../config/constants.js";
 import { type Channel, transmit } from "../core/channel.js";
 import type { Outgoing } from "../record/protection.js";
-import { concat, EMPTY } from "../wire/bytes.js";
+import { append, EMPTY } from "../wire/bytes.js";
 import { CONTENT_APPLICATION_DATA } from "../wire/protocol.js";
 import { sealDatagramRecord } from "./records.js";
 
@@ -29,7 +29,7 @@ export async function sendDatagrams(channel: Channel, records: readonly Outgoing
       await transmit(channel, datagram);
       datagram = EMPTY;
     }
-    datagram = datagram.length ? concat(datagram, bytes) : bytes;
+    datagram = append(datagram, bytes);
   }
   if (datagram.length) await transmit(channel, datagram);
 }

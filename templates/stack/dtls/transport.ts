@@ -11,4 +11,10 @@ export interface DatagramTransport {
    * @if HAS_DTLS && HAS_SERVER
    */
   onPeerClosed?(): void;
+  /**
+   * Gives false if a datagram is waiting. Otherwise gives true, and calls `wake` when one comes or the transport ends.
+   * A transport with many peers can so spare each idle one a pending `receive`.
+   * @if HAS_DTLS && HAS_SERVER
+   */
+  park?(wake: () => void): boolean;
 }

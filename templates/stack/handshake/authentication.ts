@@ -27,7 +27,7 @@ import { createCertificate, publicKeyOf } from "../x509/certificate.js";
 import { type Credential, proveKey } from "../x509/credential.js";
 import { rejectChain } from "../x509/flags.js";
 import { askSigner } from "../x509/signer.js";
-import { chainFlags } from "../x509/verify.js";
+import { chainFlags, OID_CLIENT_AUTH, OID_SERVER_AUTH } from "../x509/verify.js";
 import type { Handshake, Peer } from "./state.js";
 
 /** A chain may bring this many certificates that the path does not need. */
@@ -74,7 +74,7 @@ export async function judgeChain(handshake: Handshake, ders: readonly Uint8Array
           // No certificate bears the empty name.
           hostname: settings.isServer ? undefined : (handshake.hostname ?? ""),
           moment: CHECKS_TIME ? settings.clock() : 0,
-          leafRole: settings.isServer ? "client" : "server",
+          leafPurpose: settings.isServer ? OID_CLIENT_AUTH : OID_SERVER_AUTH,
           review: settings.review,
         });
   if (trustFlags && settings.verification === "required") rejectChain(trustFlags);
@@ -96,6 +96,13 @@ export async function credentialFor(handshake: Handshake): Promise<Credential | 
 
 function fitsKey(scheme: SignatureScheme, key: PublicKey): boolean {
   return scheme.keyType === key.keyType;
+}
+
+/** RFC 8446, 4.2.3: RSA signs with PSS, and an ECDSA scheme names its curve. */
+export function fitsKey13(scheme: SignatureScheme, key: PublicKey): boolean {
+  return (
+    fitsKey(scheme, key) && (key.curve ? scheme.curveId === key.curve.id : scheme.keyType !== "rsa" || scheme.isPss)
+  );
 }
 
 /** Whether the peer accepts a scheme that our key can sign with. */
@@ -127,12 +134,13 @@ export async function checkSignature(
   message: Reader,
   key: PublicKey,
   data: Uint8Array,
+  isTls13: boolean,
 ): Promise<void> {
   const schemeId = readUint(message, 2);
   const signature = readVector(message, 2);
   readEnd(message);
   const scheme =
-    settings.schemes.find((one) => one.id === schemeId && fitsKey(one, key)) ??
+    settings.schemes.find((one) => one.id === schemeId && (isTls13 ? fitsKey13(one, key) : fitsKey(one, key))) ??
     illegalParameter("the signature scheme was not offered for this key");
   if (!(await verify(scheme, key, data, signature))) decryptError("the peer's signature is wrong");
 }

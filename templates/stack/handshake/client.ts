@@ -148,8 +148,9 @@ async function readServerHello(handshake: Handshake): Promise<ServerHello> {
 /** The suite that the server has picked, which must be one of ours and of the version that it has picked. */
 function acceptSuite(settings: ClientSettings, hello: ServerHello, sessionId: Uint8Array): Suite {
   const selected = HAS_TLS13 ? hello.extensions.get(EXTENSION_SUPPORTED_VERSIONS) : undefined;
-  if (!selected && !speaks12(settings)) protocolVersion();
-  if (selected && !(equal(selected, uint(2, TLS_1_3)) && equal(sessionId, hello.sessionId))) {
+  if (!selected) {
+    if (!speaks12(settings)) protocolVersion();
+  } else if (!equal(selected, uint(2, TLS_1_3)) || !equal(sessionId, hello.sessionId)) {
     illegalParameter("the version or the session ID was not offered");
   }
   return (

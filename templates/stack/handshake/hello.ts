@@ -3,7 +3,7 @@ import type { Settings } from "../core/settings.js";
 import { concat } from "../wire/bytes.js";
 import { DTLS_1_2, MAX_SESSION_ID_LENGTH, NULL_COMPRESSION, RANDOM_LENGTH, TLS_1_2 } from "../wire/protocol.js";
 import { identifiers, type Reader, readBytes, readUint, readVector } from "../wire/reader.js";
-import { fromLatin1, latin1 } from "../wire/text.js";
+import { latin1, utf8 } from "../wire/text.js";
 import { type Extensions, readExtensions } from "./extensions.js";
 
 export interface ClientHello {
@@ -36,7 +36,7 @@ export function hasDowngradeMark(random: Uint8Array): boolean {
 }
 
 export function withDowngradeMark(random: Uint8Array): Uint8Array {
-  return concat(random.subarray(DOWNGRADE_MARK.length), fromLatin1(DOWNGRADE_MARK));
+  return concat(random.subarray(DOWNGRADE_MARK.length), utf8(DOWNGRADE_MARK));
 }
 
 function readSessionId(message: Reader): Uint8Array {

@@ -36,29 +36,31 @@ export function sendFlight(handshake: Handshake): void {
   else sendRecords(handshake.channel, flight);
 }
 
-async function peek(handshake: Handshake): Promise<Uint8Array> {
-  if (!handshake.peeked) {
-    handshake.peeked = handshake.channel.settings.isDatagram
-      ? await readDatagramMessage(handshake.channel)
-      : await readStreamMessage(handshake.channel);
+async function takeMessage(handshake: Handshake, type: number, isOptional: boolean): Promise<Reader | undefined> {
+  const channel = handshake.channel;
+  const message =
+    handshake.peeked ??
+    (channel.settings.isDatagram ? await readDatagramMessage(channel) : await readStreamMessage(channel));
+  if (message[0] !== type) {
+    if (!isOptional) unexpectedMessage(`handshake message ${type} was due`);
+    handshake.peeked = message;
+    return undefined;
   }
-  return handshake.peeked;
-}
-
-/** Reads the next message if it has this type, and leaves it otherwise. */
-export async function readOptionalMessage(handshake: Handshake, type: number): Promise<Reader | undefined> {
-  const message = await peek(handshake);
-  if (message[0] !== type) return undefined;
-  trace(handshake.channel.settings, TRACE_STATE, `received handshake message ${type}`);
+  trace(channel.settings, TRACE_STATE, `received handshake message ${type}`);
   handshake.peeked = undefined;
   handshake.transcript = concat(handshake.transcript, message);
   return createReader(
-    message.subarray(handshake.channel.settings.isDatagram ? MESSAGE_HEADER_LENGTH : STREAM_MESSAGE_HEADER_LENGTH),
+    message.subarray(channel.settings.isDatagram ? MESSAGE_HEADER_LENGTH : STREAM_MESSAGE_HEADER_LENGTH),
   );
 }
 
-export async function readMessage(handshake: Handshake, type: number): Promise<Reader> {
-  return (await readOptionalMessage(handshake, type)) ?? unexpectedMessage(`handshake message ${type} was due`);
+/** Reads the next message if it has this type, and leaves it otherwise. */
+export function readOptionalMessage(handshake: Handshake, type: number): Promise<Reader | undefined> {
+  return takeMessage(handshake, type, true);
+}
+
+export function readMessage(handshake: Handshake, type: number): Promise<Reader> {
+  return takeMessage(handshake, type, false) as Promise<Reader>;
 }
 
 export async function readChangeCipherSpec(handshake: Handshake, trafficKeys: TrafficKeys): Promise<void> {

@@ -2,10 +2,10 @@ import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
 import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
-import { concat, uint } from "../wire/bytes.js";
+import { concat, type Pieces, uint } from "../wire/bytes.js";
 
-const NONCE_LENGTH = 12;
-const COUNTER_LENGTH = 8;
+export const NONCE_LENGTH = 12;
+export const COUNTER_LENGTH = 8;
 const SEQUENCE_LIMIT = 2 ** 48;
 
 export interface TrafficKeys {
@@ -14,10 +14,17 @@ export interface TrafficKeys {
   readonly iv: Uint8Array;
 }
 
+/** The plaintext of a record, or undefined when it is not authentic. */
+export type Opening = Promise<Uint8Array | undefined>;
+
 /** One direction between two key changes. Records are in the clear while it has no keys. */
 export interface Epoch {
   sequence: number;
   readonly trafficKeys?: TrafficKeys;
+  /** What TLS 1.3 has made the keys from. */
+  readonly trafficSecret?: Uint8Array;
+  /** The next records, if they were begun ahead of their turn. */
+  openings?: Opening[];
 }
 
 /** A record before it is protected, or after it is opened. */
@@ -37,13 +44,17 @@ export function nextSequence(epoch: Epoch): number {
   return epoch.sequence++;
 }
 
-/** The IV, padded with zeros, with the counter mixed into its last eight bytes (RFC 5288, 3). */
-export function recordNonce(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
-  const nonce = concat(uint(NONCE_LENGTH - COUNTER_LENGTH, 0), counter);
-  keys.iv.forEach((byte, index) => {
-    nonce[index] ^= byte;
-  });
-  return nonce;
+/** Mixes the IV into a counter of `NONCE_LENGTH` bytes, in place (RFC 8446, 5.3). */
+export function recordNonce({ iv }: TrafficKeys, counter: Uint8Array): Uint8Array {
+  for (let index = iv.length; index--; ) counter[index] ^= iv[index];
+  return counter;
+}
+
+/** RFC 5288, 3, and RFC 7905, 2. */
+function nonceFor(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
+  return keys.suite.explicitNonceLength
+    ? concat(keys.iv, counter)
+    : recordNonce(keys, concat(new Uint8Array(NONCE_LENGTH - COUNTER_LENGTH), counter));
 }
 
 /** How many bytes protection adds to a record. */
@@ -51,33 +62,43 @@ export function expansion(epoch: Epoch): number {
   return epoch.trafficKeys ? epoch.trafficKeys.suite.explicitNonceLength + epoch.trafficKeys.suite.tagLength : 0;
 }
 
-/** RFC 5246, 6.2.3.3. `typeAndVersion` is the first three bytes of the record header. */
+/**
+ * A whole record (RFC 5246, 6.2.3.3). `header` and `covered` are its header and its additional data, each up to
+ * the length. The content of a record with a connection ID has a `trailer`.
+ */
 export async function protect(
   keys: TrafficKeys,
   counter: Uint8Array,
-  typeAndVersion: Uint8Array,
+  header: Pieces,
+  covered: Pieces,
   content: Uint8Array,
-  cidHeader?: Uint8Array,
+  trailer?: Uint8Array,
 ): Promise<Uint8Array> {
-  const associated = concat(...(cidHeader ? [cidHeader] : [counter, typeAndVersion]), uint(2, content.length));
-  const sealed = await seal(keys.suite, keys.cipherKey, recordNonce(keys, counter), associated, content);
-  return keys.suite.explicitNonceLength ? concat(counter, sealed) : sealed;
+  const suite = keys.suite;
+  const length = trailer ? content.length + trailer.length : content.length;
+  const record = concat(
+    ...header,
+    uint(2, length + (suite.explicitNonceLength + suite.tagLength)),
+    ...(suite.explicitNonceLength ? [counter] : []),
+    content,
+    ...(trailer ? [trailer] : []),
+    new Uint8Array(suite.tagLength),
+  );
+  const sealed = record.subarray(-length - suite.tagLength);
+  await seal(suite, keys.cipherKey, nonceFor(keys, counter), concat(...covered, uint(2, length)), sealed);
+  return record;
 }
 
 /** The content of a record, or undefined when it is not authentic. */
 export async function unprotect(
   keys: TrafficKeys,
   counter: Uint8Array,
-  typeAndVersion: Uint8Array,
+  covered: Pieces,
   body: Uint8Array,
-  cidHeader?: Uint8Array,
 ): Promise<Uint8Array | undefined> {
   const sealed = body.subarray(keys.suite.explicitNonceLength);
-  if (sealed.length < keys.suite.tagLength) return undefined;
-  const nonce = recordNonce(keys, keys.suite.explicitNonceLength ? body.subarray(0, COUNTER_LENGTH) : counter);
-  const associated = concat(
-    ...(cidHeader ? [cidHeader] : [counter, typeAndVersion]),
-    uint(2, sealed.length - keys.suite.tagLength),
-  );
-  return open(keys.suite, keys.cipherKey, nonce, associated, sealed);
+  const length = sealed.length - keys.suite.tagLength;
+  if (length < 0) return undefined;
+  const nonce = nonceFor(keys, keys.suite.explicitNonceLength ? body.subarray(0, COUNTER_LENGTH) : counter);
+  return open(keys.suite, keys.cipherKey, nonce, concat(...covered, uint(2, length)), sealed);
 }

@@ -1,18 +1,37 @@
-import { HAS_TLS12 } from "../config/constants.js";
-import { type Channel, guard } from "../core/channel.js";
+import { type Channel, guard, startDeadline, stopTimer } from "../core/channel.js";
 import { unexpectedMessage } from "../core/errors.js";
 import { receivePostHandshake } from "../handshake/tls13/post-handshake.js";
 import { CONTENT_APPLICATION_DATA, CONTENT_HANDSHAKE, TLS_1_3 } from "../wire/protocol.js";
 import { declineRenegotiation } from "./alerts.js";
+import type { TrafficKeys } from "./protection.js";
 import { MAX_IDLE_RECORDS, readStreamRecord } from "./stream.js";
 import { readStreamMessage } from "./stream-messages.js";
 
-/** The transport is read only on demand, so a slow reader slows the peer down. */
-export function streamReader(channel: Channel): () => Promise<Uint8Array | undefined> {
-  return () => guard(channel, readData(channel));
+type Read = Promise<Uint8Array | undefined>;
+
+/** The transport is read only on demand, so a slow reader slows the peer down. Reads are answered in order. */
+export function streamReader(channel: Channel): () => Read {
+  let lastRead: Read | undefined;
+
+  return () => {
+    lastRead = guard(channel, readAfter(channel, lastRead)).catch((error) => {
+      if (!channel.isEnded) throw error;
+      return undefined;
+    });
+    return lastRead;
+  };
 }
 
-async function readData(channel: Channel): Promise<Uint8Array | undefined> {
+async function readAfter(channel: Channel, previous: Read | undefined): Read {
+  await previous;
+  if (!channel.settings.readDeadline) return readData(channel);
+  startDeadline(channel, channel.settings.readDeadline);
+  const data = await readData(channel);
+  stopTimer(channel);
+  return data;
+}
+
+async function readData(channel: Channel): Read {
   for (let count = 0; !channel.isEnded && !channel.failure; count++) {
     if (count > MAX_IDLE_RECORDS) unexpectedMessage("too many handshake messages in a row");
     if (!channel.messageBytes.rest.length) {
@@ -23,9 +42,9 @@ async function readData(channel: Channel): Promise<Uint8Array | undefined> {
       channel.messageBytes.rest = record.content;
     }
     const message = await readStreamMessage(channel);
-    const keys = channel.reading.trafficKeys;
-    if (keys && keys.suite.version === TLS_1_3) await receivePostHandshake(channel, keys.suite, message);
-    else if (HAS_TLS12) await declineRenegotiation(channel, message[0]);
+    const suite = (channel.reading.trafficKeys as TrafficKeys).suite;
+    if (suite.version === TLS_1_3) await receivePostHandshake(channel, suite, message);
+    else await declineRenegotiation(channel, message[0]);
   }
   return undefined;
 }

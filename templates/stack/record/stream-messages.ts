@@ -1,7 +1,7 @@
 import { MAX_HANDSHAKE_LENGTH } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { decodeError, illegalParameter, unexpectedMessage } from "../core/errors.js";
-import { concat, toNumber } from "../wire/bytes.js";
+import { concat, numberAt } from "../wire/bytes.js";
 import { CONTENT_CHANGE_CIPHER_SPEC, CONTENT_HANDSHAKE } from "../wire/protocol.js";
 import { readStreamRecord, take } from "./stream.js";
 
@@ -15,7 +15,7 @@ export async function readStreamMessage(channel: Channel): Promise<Uint8Array> {
     return record.content;
   }
   const header = await take(channel.messageBytes, STREAM_MESSAGE_HEADER_LENGTH, refill);
-  const length = toNumber(header.subarray(1));
+  const length = numberAt(header, 1, 3);
   if (length > MAX_HANDSHAKE_LENGTH) illegalParameter(`a handshake message of ${length} bytes is too long`);
   return concat(header, await take(channel.messageBytes, length, refill));
 }

@@ -1,8 +1,8 @@
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../config/codes.js";
-import { HAS_SERVER, HAS_TLS12, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
+import { HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
 import { fail, unexpectedMessage } from "../core/errors.js";
-import { concat, toNumber, uint } from "../wire/bytes.js";
+import { append, concat, EMPTY, numberAt, uint, vector } from "../wire/bytes.js";
 import {
   ALERT_BAD_RECORD_MAC,
   ALERT_RECORD_OVERFLOW,
@@ -11,14 +11,14 @@ import {
   CONTENT_APPLICATION_DATA,
   CONTENT_CHANGE_CIPHER_SPEC,
   CONTENT_HANDSHAKE,
+  STREAM_HEADER_LENGTH,
   TLS_1_2,
   TLS_1_3,
 } from "../wire/protocol.js";
 import { receiveAlert } from "./alerts.js";
-import { nextSequence, type Outgoing, type Plaintext, protect, unprotect } from "./protection.js";
+import { COUNTER_LENGTH, nextSequence, type Outgoing, type Plaintext, protect, unprotect } from "./protection.js";
 import { openRecord13, sealRecord13, updateKeysIfDue } from "./protection13.js";
 
-const HEADER_LENGTH = 5;
 /** The most that protection may add to a record. */
 const MAX_EXPANSION = 256;
 /** A peer that sends more records than this in a row without getting anywhere is wasting our time. */
@@ -30,6 +30,7 @@ export interface ByteQueue {
 
 /** Takes exactly `length` bytes, in linear time however small the pieces from `refill` are. */
 export async function take(queue: ByteQueue, length: number, refill: () => Promise<Uint8Array>): Promise<Uint8Array> {
+  if (length && !queue.rest.length) queue.rest = await refill();
   const start = queue.rest.subarray(0, length);
   queue.rest = queue.rest.subarray(length);
   let filled = start.length;
@@ -46,38 +47,34 @@ export async function take(queue: ByteQueue, length: number, refill: () => Promi
 }
 
 export async function sendStream(channel: Channel, records: readonly Outgoing[]): Promise<void> {
-  let batch: Uint8Array[] = [];
+  let batch = EMPTY;
   for (const record of records) {
     for (let offset = 0; offset < record.content.length; offset += channel.maxContentLength) {
       // Short records travel together; a long write leaves piece by piece, so that backpressure holds.
-      if (offset) {
-        await transmit(channel, concat(...batch));
-        batch = [];
-      }
-      batch.push(
-        ...(await sealRecord(channel, record, record.content.subarray(offset, offset + channel.maxContentLength))),
-      );
+      if (offset) await transmit(channel, batch);
+      const piece = record.content.subarray(offset, offset + channel.maxContentLength);
+      batch = append(offset ? EMPTY : batch, await sealRecord(channel, record, piece));
     }
   }
-  if (batch.length) await transmit(channel, concat(...batch));
+  if (batch.length) await transmit(channel, batch);
 }
 
-/** In pieces, which are copied only once, when the batch leaves. */
 async function sealRecord(
   channel: Channel,
   { epoch, contentType }: Outgoing,
   content: Uint8Array,
-): Promise<Uint8Array[]> {
+): Promise<Uint8Array> {
   const keys = epoch.trafficKeys;
-  if (keys && keys.suite.version === TLS_1_3) {
+  const typeAndVersion = [contentType, TLS_1_2 >> 8, TLS_1_2 & 0xff];
+  if (!keys) return concat(typeAndVersion, vector(2, content));
+  if (keys.suite.version === TLS_1_3) {
     if (contentType === CONTENT_HANDSHAKE) return sealRecord13(channel, epoch, contentType, content);
     // A KeyUpdate may have replaced the epoch while this record was queued.
     const update = await updateKeysIfDue(channel, keys.suite);
-    return [...update, ...(await sealRecord13(channel, channel.writing, contentType, content))];
+    return append(update, await sealRecord13(channel, channel.writing, contentType, content));
   }
-  const typeAndVersion = concat([contentType], uint(2, TLS_1_2));
-  const body = HAS_TLS12 && keys ? await protect(keys, uint(8, nextSequence(epoch)), typeAndVersion, content) : content;
-  return [typeAndVersion, uint(2, body.length), body];
+  const counter = uint(COUNTER_LENGTH, nextSequence(epoch));
+  return protect(keys, counter, [typeAndVersion], [counter, typeAndVersion], content);
 }
 
 /** The next record; undefined for one that is to be ignored. */
@@ -85,9 +82,9 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
   const refill = (): Promise<Uint8Array> => receive(channel);
   const epoch = channel.reading;
   const keys = epoch.trafficKeys;
-  const header = await take(channel.recordBytes, HEADER_LENGTH, refill);
+  const header = await take(channel.recordBytes, STREAM_HEADER_LENGTH, refill);
   const contentType = header[0];
-  const length = toNumber(header.subarray(3));
+  const length = numberAt(header, 3, 2);
   // Hellos come with any minor version (RFC 5246, E.1). Later the tag covers it.
   if (
     contentType < CONTENT_CHANGE_CIPHER_SPEC ||
@@ -111,18 +108,19 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
     if (channel.settings.isServer && contentType === CONTENT_ALERT && !channel.isEstablished)
       return { contentType, content: body };
     if (contentType !== CONTENT_APPLICATION_DATA) unexpectedMessage("a record is not protected");
-    const record = await openRecord13(epoch, keys, header, body);
+    const record = await openRecord13(channel, epoch, keys, header, body);
     if (!record) return skipsEarlyData ? skipEarlyData(channel, length) : badRecordMac();
     if (channel.settings.isServer) channel.earlyDataAllowance = 0;
     return record;
   }
-  const content = await unprotect(keys, uint(8, nextSequence(epoch)), header.subarray(0, 3), body);
+  const counter = uint(COUNTER_LENGTH, nextSequence(epoch));
+  const content = await unprotect(keys, counter, [counter, [contentType, header[1], header[2]]], body);
   return { contentType, content: content ?? badRecordMac() };
 }
 
 /** Early data that was not accepted is thrown away, up to a limit (RFC 8446, 4.2.10). */
 function skipEarlyData(channel: Channel, length: number): undefined {
-  channel.earlyDataAllowance -= HEADER_LENGTH + length;
+  channel.earlyDataAllowance -= STREAM_HEADER_LENGTH + length;
   if (channel.earlyDataAllowance <= 0) unexpectedMessage("too much early data");
   return undefined;
 }

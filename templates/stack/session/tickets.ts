@@ -40,7 +40,9 @@ async function ticketKey(secret: Uint8Array, salt: Uint8Array): Promise<Uint8Arr
 export async function sealTicket(settings: ServerSettings, session: Session): Promise<Uint8Array> {
   const salt = settings.randomBytes(SALT_LENGTH);
   const key = await ticketKey(ticketSecrets(settings)[0], salt);
-  return concat(salt, await seal(SUITES[0], key, salt.subarray(0, NONCE_LENGTH), salt, await saveSession(session)));
+  const ticket = concat(salt, await saveSession(session), new Uint8Array(SUITES[0].tagLength));
+  await seal(SUITES[0], key, salt.subarray(0, NONCE_LENGTH), salt, ticket.subarray(salt.length));
+  return ticket;
 }
 
 /** The saved session in a ticket of ours. */

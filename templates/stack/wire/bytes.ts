@@ -1,5 +1,8 @@
 export const EMPTY: Uint8Array = new Uint8Array(0);
 
+/** Bytes that are yet to be joined. */
+export type Pieces = readonly ArrayLike<number>[];
+
 /**
  * Joins the pieces in a new buffer.
  * @pure
@@ -17,6 +20,14 @@ export function concat(...pieces: ArrayLike<number>[]): Uint8Array {
 }
 
 /**
+ * Joins two pieces, and copies nothing when the first is empty.
+ * @pure
+ */
+export function append(head: Uint8Array, tail: Uint8Array): Uint8Array {
+  return head.length ? concat(head, tail) : tail;
+}
+
+/**
  * A big-endian integer of `size` bytes.
  * @pure
  */
@@ -27,13 +38,18 @@ export function uint(size: number, value: number): Uint8Array {
 }
 
 /**
- * The value of a big-endian integer.
+ * The value of a big-endian integer of `size` bytes. Bytes past the end count as zeros.
  * @pure
  */
-export function toNumber(bytes: Uint8Array): number {
+export function numberAt(bytes: Uint8Array, offset: number, size: number): number {
   let value = 0;
-  for (const byte of bytes) value = value * 256 + byte;
+  while (size--) value = value * 256 + (bytes[offset++] | 0);
   return value;
+}
+
+/** @pure */
+export function toNumber(bytes: Uint8Array): number {
+  return numberAt(bytes, 0, bytes.length);
 }
 
 /** The pieces behind their total length, which takes `lengthSize` bytes (RFC 5246, 4.3). */

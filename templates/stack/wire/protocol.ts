@@ -49,6 +49,8 @@ export const EXTENSION_RENEGOTIATION_INFO = 0xff01;
 export const EMPTY_RENEGOTIATION_INFO_SCSV = 0x00ff;
 export const FALLBACK_SCSV = 0x5600;
 export const NULL_COMPRESSION = 0;
+/** Type (1), version (2) and length (2) of a TLS record. */
+export const STREAM_HEADER_LENGTH = 5;
 export const RANDOM_LENGTH = 32;
 export const MAX_SESSION_ID_LENGTH = 32;
 

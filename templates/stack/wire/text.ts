@@ -1,9 +1,10 @@
-/**
- * Encodes as UTF-8 without `TextEncoder`, which small engines lack.
- * @pure
- */
+import { BACKEND } from "../config/constants.js";
+
+/** @pure */
 export function utf8(text: string): Uint8Array {
-  return fromLatin1(unescape(encodeURIComponent(text)));
+  if (BACKEND === "node") return Buffer.from(text);
+  // Small engines lack `TextEncoder`.
+  return BACKEND === "noble" ? fromLatin1(unescape(encodeURIComponent(text))) : new TextEncoder().encode(text);
 }
 
 /**

@@ -6,7 +6,7 @@ import { type CertificateDetails, certificateDetails } from "./info.js";
 import { loadAnchors, loadChain } from "./load.js";
 import { checkCallback, missingTrust } from "./options.js";
 import type { FileContents, Files } from "./pem.js";
-import { chainFlags, type VerifyCallback } from "./verify.js";
+import { chainFlags, OID_CLIENT_AUTH, OID_SERVER_AUTH, type VerifyCallback } from "./verify.js";
 
 export interface VerifyChainOptions {
   /** The trusted certificates. None are built in. */
@@ -52,8 +52,9 @@ export async function verifyChain(chain: Files, options: VerifyChainOptions = {}
   const purpose = choiceOption<"client" | "server">("purpose", options.purpose, ["client", "server"]);
   const anchors = options.ca ? loadAnchors(options.ca) : [];
   if (!anchors.length && !review) missingTrust();
-  const leafRole = purpose ?? (hostname === undefined ? undefined : "server");
-  const flags = await chainFlags(loadChain("chain", chain), { anchors, hostname, moment, leafRole, review });
+  const role = purpose ?? (hostname === undefined ? undefined : "server");
+  const leafPurpose = role && (role === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH);
+  const flags = await chainFlags(loadChain("chain", chain), { anchors, hostname, moment, leafPurpose, review });
   if (flags) rejectChain(flags);
 }
 

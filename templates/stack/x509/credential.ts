@@ -1,4 +1,9 @@
-import { ERR_PK_BAD_INPUT_DATA, ERR_PK_UNKNOWN_PK_ALG, ERR_SSL_PRIVATE_KEY_REQUIRED } from "../config/codes.js";
+import {
+  ERR_PK_BAD_INPUT_DATA,
+  ERR_PK_FEATURE_UNAVAILABLE,
+  ERR_PK_UNKNOWN_PK_ALG,
+  ERR_SSL_PRIVATE_KEY_REQUIRED,
+} from "../config/codes.js";
 import { BACKEND, HAS_ASYNC_PRIVATE } from "../config/constants.js";
 import { SIGNATURE_SCHEMES } from "../config/profile.js";
 import { badOption } from "../core/errors.js";
@@ -27,6 +32,9 @@ export function loadCredential(cert: Files | undefined, key: FileContents | unde
   if (!key) {
     if (HAS_ASYNC_PRIVATE && hasSigner) return { chain, privateKey: { publicKey, secret: EMPTY }, isProven: true };
     badOption("key", "is required", ERR_SSL_PRIVATE_KEY_REQUIRED);
+  }
+  if (BACKEND === "noble" && publicKey.keyType === "rsa") {
+    badOption("key", "is an RSA key, with which the noble backend cannot sign", ERR_PK_FEATURE_UNAVAILABLE);
   }
   const privateKey: PrivateKey = { publicKey, secret: loadSecret(key, publicKey) ?? mismatch() };
   if (BACKEND === "node" && !signsForItself(scheme, privateKey)) mismatch();

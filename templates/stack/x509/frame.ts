@@ -9,7 +9,7 @@ import {
 } from "../config/codes.js";
 import { CHECKS_TIME } from "../config/constants.js";
 import { fail } from "../core/errors.js";
-import { equal, toNumber } from "../wire/bytes.js";
+import { equal, numberAt, toNumber } from "../wire/bytes.js";
 import { ALERT_BAD_CERTIFICATE } from "../wire/protocol.js";
 import { latin1 } from "../wire/text.js";
 import {
@@ -153,7 +153,7 @@ function parseExtensions(list: Cursor, frame: Frame): void {
       leave(constraints);
       if (isAuthority) frame.maxPathLength = pathLength ? countOf(pathLength) : Infinity;
     } else if (oid === OID_KEY_USAGE) {
-      const usageBits = toNumber(restOf(enterLast(value, BIT_STRING)).subarray(1, 2));
+      const usageBits = numberAt(restOf(enterLast(value, BIT_STRING)), 1, 1);
       frame.usageBits = usageBits;
     } else if (oid === OID_SUBJECT_ALT_NAME) {
       checkNesting(enterLast(value, SEQUENCE));

@@ -7,10 +7,10 @@ import { derBlocks, type Files } from "./pem.js";
 /** The trusted certificates. A malformed one does not spoil the others. */
 export function loadAnchors(files: Files): Certificate[] {
   const given = derBlocks("ca", files, "CERTIFICATE").map((der): Certificate => ({ der }));
-  if (given.length && !given.some((anchor) => isReadable(anchor, usableKeyOf))) {
-    badOption("ca", "is damaged", ERR_X509_INVALID_FORMAT);
-  }
-  return given.filter((anchor) => isReadable(anchor, PARSES_ON_DEMAND ? subjectOffset : usableKeyOf));
+  const anchors = given.filter((anchor) => isReadable(anchor, PARSES_ON_DEMAND ? subjectOffset : usableKeyOf));
+  const hasSoundOne = PARSES_ON_DEMAND ? anchors.some((anchor) => isReadable(anchor, usableKeyOf)) : anchors.length;
+  if (given.length && !hasSoundOne) badOption("ca", "is damaged", ERR_X509_INVALID_FORMAT);
+  return anchors;
 }
 
 /** One or more certificates, which must all be well-formed. */

@@ -10,9 +10,6 @@ import type { FileContents, Files } from "./pem.js";
 import type { Signer } from "./signer.js";
 import type { VerifyCallback } from "./verify.js";
 
-/** @if HAS_X509 */
-export type { Credential } from "./credential.js";
-
 export type AuthMode = "none" | "optional" | "required";
 
 export interface CertificateOptions {

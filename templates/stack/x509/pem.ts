@@ -1,9 +1,8 @@
-import { Buffer } from "node:buffer";
 import { ERR_PEM_BAD_INPUT_DATA, ERR_PEM_NO_HEADER_FOOTER_PRESENT } from "../config/codes.js";
 import { BACKEND, HAS_PEM } from "../config/constants.js";
 import { badOption } from "../core/errors.js";
 import { concat, EMPTY } from "../wire/bytes.js";
-import { latin1 } from "../wire/text.js";
+import { fromLatin1, latin1 } from "../wire/text.js";
 import { INTEGER, SEQUENCE } from "./der.js";
 
 const BASE64_DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
@@ -43,6 +42,8 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
 function decodeBase64(text: string): Uint8Array {
   const digits = text.replace(/[\s=]+/g, "");
   if (BACKEND === "node") return concat(Buffer.from(digits, "base64"));
+  // One digit too many holds no byte, and `atob` would refuse it.
+  if (BACKEND === "webcrypto") return fromLatin1(atob(digits.length % 4 === 1 ? digits.slice(0, -1) : digits));
   const bytes = new Uint8Array((digits.length * 3) >> 2);
   let bits = 0;
   for (let index = 0; index < digits.length; index++) {

@@ -30,8 +30,8 @@ import { signatureFlags } from "./signature.js";
 
 const DIGITAL_SIGNATURE = 0x80;
 const KEY_CERT_SIGN = 0x04;
-const OID_SERVER_AUTH = "2b06010505070301";
-const OID_CLIENT_AUTH = "2b06010505070302";
+export const OID_SERVER_AUTH = "2b06010505070301";
+export const OID_CLIENT_AUTH = "2b06010505070302";
 /** The most signatures that one search for a path may check. */
 const MAX_SIGNATURE_CHECKS = 32;
 
@@ -47,15 +47,20 @@ export interface Policy {
   readonly hostname: string | undefined;
   /** Milliseconds since 1970. */
   readonly moment: number;
-  /** What the leaf is used as. Without it, any use will do. */
-  readonly leafRole: "client" | "server" | undefined;
+  /** The OID of what the leaf is used for. Without it, any use will do. */
+  readonly leafPurpose: string | undefined;
   readonly review: VerifyCallback | undefined;
 }
 
-/** A certificate of a path, and what is wrong with it. The next one has signed it. */
-interface Link {
+/** A path, from its lowest certificate up. */
+interface Path {
   readonly member: Certificate;
+  /** What is wrong with that certificate. */
   readonly faults: number;
+  /** The same for the whole path. */
+  readonly allFaults: number;
+  /** It starts with the one that has signed `member`. */
+  readonly above?: Path;
 }
 
 /** What is wrong with a chain, as `BADCERT_*` bits; 0 when it is trusted. The leaf is first, the rest in any order. */
@@ -63,55 +68,48 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
   let checksLeft = MAX_SIGNATURE_CHECKS;
 
   /** The best path from `child` up. Of the certificates `below` it, `depth` count against a path length. */
-  async function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Promise<Link[]> {
+  async function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Promise<Path> {
     const frame = frameOf(child);
     const faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
     const isChild = (other: Certificate): boolean =>
       other.der.length === child.der.length && equal(other.der, child.der);
-    if (policy.anchors.some(isChild)) return [{ member: child, faults }];
+    if (policy.anchors.some(isChild)) return { member: child, faults, allFaults: faults };
 
     const issuer = readAll(fieldAt(child, frame.issuerAt), readFolded);
     // Neither the leaf nor a self-issued certificate counts (RFC 5280, 6.1.4).
     const nextDepth = below.length && !isNamed(child, issuer) ? depth + 1 : depth;
     const visited = [...below, child];
     const sent = below.length < MAX_INTERMEDIATE_CA ? chain.filter((one) => !visited.includes(one)) : [];
-    let best: Link[] = [{ member: child, faults: faults | BADCERT_NOT_TRUSTED }];
+    let best: Path = { member: child, faults: faults | BADCERT_NOT_TRUSTED, allFaults: faults | BADCERT_NOT_TRUSTED };
     for (const parent of [...policy.anchors, ...sent]) {
       if (!isNamed(parent, issuer) || !mayIssue(parent, nextDepth, !sent.includes(parent)) || checksLeft-- <= 0)
         continue;
       const unsigned = await signatureFlags(child, parent);
       // Another key under the same name tells nothing.
       if (unsigned === BADCERT_NOT_TRUSTED) continue;
-      const above: Link[] = unsigned ? [] : await bestPath(parent, visited, nextDepth);
-      const path: Link[] = [{ member: child, faults: faults | unsigned }, ...above];
-      if (!unsigned && !flagsOf(above)) return path;
-      if (flagsOf(best) & BADCERT_NOT_TRUSTED) best = path;
+      const above = unsigned ? undefined : await bestPath(parent, visited, nextDepth);
+      const faultsAbove = above?.allFaults ?? unsigned;
+      const path: Path = { member: child, faults: faults | unsigned, allFaults: faults | faultsAbove, above };
+      if (!faultsAbove) return path;
+      if (best.allFaults & BADCERT_NOT_TRUSTED) best = path;
     }
     return best;
   }
 
   const path = await bestPath(chain[0], [], 0);
-  return policy.review ? await reviewedFlags(path, policy.review) : flagsOf(path);
+  return policy.review ? await reviewedFlags(path, policy.review, 0) : path.allFaults;
 }
 
-function flagsOf(path: readonly Link[]): number {
-  return path.reduce((flags, link) => flags | link.faults, 0);
-}
-
-async function reviewedFlags(path: readonly Link[], review: VerifyCallback): Promise<number> {
-  let flags = 0;
+async function reviewedFlags(path: Path, review: VerifyCallback, depth: number): Promise<number> {
+  const flagsAbove = path.above ? await reviewedFlags(path.above, review, depth + 1) : 0;
   try {
-    for (let depth = path.length; depth--; ) {
-      const verdict = await review(concat(path[depth].member.der), depth, path[depth].faults);
-      // Read as bits, `false` or a forgotten result would mean trust.
-      if (verdict !== (verdict | 0))
-        fail(ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE, "verifyCallback must give flags");
-      flags |= verdict;
-    }
+    const verdict = await review(concat(path.member.der), depth, path.faults);
+    // Read as bits, `false` or a forgotten result would mean trust.
+    if (verdict !== (verdict | 0)) fail(ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE, "verifyCallback must give flags");
+    return flagsAbove | verdict;
   } catch (reason) {
     throw toTlsError(reason, ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE);
   }
-  return flags;
 }
 
 function isNamed(certificate: Certificate, name: readonly string[]): boolean {
@@ -133,16 +131,16 @@ function ownFlags(certificate: Certificate, frame: Frame, policy: Policy): numbe
   let flags = frame.isUnsupported ? BADCERT_OTHER : 0;
   if (CHECKS_TIME && !(policy.moment <= frame.notAfter)) flags |= BADCERT_EXPIRED;
   if (CHECKS_TIME && policy.moment < frame.notBefore) flags |= BADCERT_FUTURE;
-  if (CHECKS_EXTENDED_KEY_USAGE && policy.leafRole && frame.purposesAt) {
-    const purpose = policy.leafRole === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH;
-    if (!readAll(fieldAt(certificate, frame.purposesAt), readOid).includes(purpose)) flags |= BADCERT_EXT_KEY_USAGE;
+  if (CHECKS_EXTENDED_KEY_USAGE && policy.leafPurpose && frame.purposesAt) {
+    const purposes = readAll(fieldAt(certificate, frame.purposesAt), readOid);
+    if (!purposes.includes(policy.leafPurpose)) flags |= BADCERT_EXT_KEY_USAGE;
   }
   return flags;
 }
 
 function leafFlags(leaf: Certificate, frame: Frame, policy: Policy): number {
   let flags = usableKeyOf(leaf) ? 0 : BADCERT_BAD_KEY;
-  if (CHECKS_KEY_USAGE && policy.leafRole && !allowsUsage(frame, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
+  if (CHECKS_KEY_USAGE && policy.leafPurpose && !allowsUsage(frame, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
   if (CHECKS_HOSTNAME && policy.hostname !== undefined && !matchesHostname(leaf, policy.hostname)) {
     flags |= BADCERT_CN_MISMATCH;
   }

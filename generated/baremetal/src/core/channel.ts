@@ -59,7 +59,7 @@ export function abort(channel: Channel, reason: unknown): void {
   stopTimer(channel);
   for (const reject of channel.waiting) reject(error);
   channel.outbox.then(() => wipeKeys(channel));
-  Promise.allSettled([lastWords])
+  Promise.resolve(lastWords)
     .then(() => channel.link.close?.())
     .catch(() => {
       // The first reason sticks, even if closing fails as well.
@@ -68,7 +68,9 @@ export function abort(channel: Channel, reason: unknown): void {
 
 /** Nothing is sealed after this, and nothing that is opened is handed on. */
 function wipeKeys(channel: Channel): void {
-  for (const epoch of [channel.reading, channel.writing]) epoch.trafficKeys?.cipherKey.fill(0);
+  for (const epoch of [channel.reading, channel.writing]) {
+    epoch.trafficKeys?.cipherKey.fill(0);
+  }
 }
 
 /** Settles with `work`, or as soon as the connection is over. If `work` fails, so does the connection. */
@@ -94,23 +96,9 @@ export async function transmit(channel: Channel, bytes: Uint8Array): Promise<voi
   }
 }
 
-/** What a transport's `receive` gave. */
-export type Delivery = Promise<Uint8Array | undefined>;
-
-/** Calls `resume` with the next delivery once that has settled. Waiting so holds less memory than an `await`. */
-export function onDelivery(channel: Channel, resume: (delivery: Delivery) => void): void {
+export async function receive(channel: Channel): Promise<Uint8Array> {
   try {
-    const delivery = Promise.resolve(channel.link.receive());
-    const wake = (): void => resume(delivery);
-    delivery.then(wake, wake);
-  } catch (reason) {
-    throw toTlsError(reason, ERR_NET_RECV_FAILED);
-  }
-}
-
-export async function receive(channel: Channel, delivery?: Delivery): Promise<Uint8Array> {
-  try {
-    const bytes = await (delivery ?? channel.link.receive());
+    const bytes = await channel.link.receive();
     if (channel.failure) throw channel.failure;
     return bytes ?? fail(ERR_SSL_CONN_EOF);
   } catch (reason) {

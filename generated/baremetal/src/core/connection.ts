@@ -1,5 +1,5 @@
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
-import { datagramReader } from "../dtls/data.js";
+import { datagramReader, whenReadable } from "../dtls/data.js";
 import { maxDatagramContent } from "../dtls/records.js";
 import { mtuOption } from "../dtls/state.js";
 import type { Outcome } from "../handshake/state.js";
@@ -62,6 +62,7 @@ function createConnection(channel: Channel, outcome: Outcome): Connection {
       channel.pathMtu = mtuOption(bytes) ?? channel.pathMtu;
     },
     maxWriteLength: () => maxDatagramContent(channel, channel.writing),
+    whenReadable: (callback) => whenReadable(channel, callback),
     cid: channel.incomingCid,
     peerCid: channel.outgoingCid,
   };

@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import type { PrivateKey, PublicKey } from "./algorithms.js";
 
 /** An elliptic-curve key in the form of RFC 7518, 6.2 or RFC 8037, 2. */

@@ -3,7 +3,7 @@ import { badOption, illegalParameter } from "../core/errors.js";
 import type { Settings } from "../core/settings.js";
 import type { Extensions } from "../handshake/extensions.js";
 import type { Plaintext } from "../record/protection.js";
-import { concat, EMPTY, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, type Pieces, vector } from "../wire/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2, EXTENSION_CONNECTION_ID } from "../wire/protocol.js";
 import { onlyVector } from "../wire/reader.js";
 
@@ -11,6 +11,7 @@ import { onlyVector } from "../wire/reader.js";
 const MAX_CID_LENGTH = 32;
 /** RFC 9146, 5. */
 export const MAX_INNER_PLAINTEXT_LENGTH = 2 ** 14;
+const SEQUENCE_PLACEHOLDER = [0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff];
 
 export function cidOption(settings: Settings, cid: Uint8Array | false | undefined): Uint8Array | undefined {
   if (cid === false) return undefined;
@@ -44,16 +45,17 @@ export function answerCid(channel: Channel, offer: Extensions, answer: Extension
 }
 
 /** The additional data of a record with an ID, up to its length field (RFC 9146, 5.3). */
-export function cidAdditionalData(counter: Uint8Array, cid: Uint8Array): Uint8Array {
-  const typeAndVersion = concat([CONTENT_TLS12_CID], uint(2, DTLS_1_2));
-  return concat(new Uint8Array(8).fill(0xff), [CONTENT_TLS12_CID, cid.length], typeAndVersion, counter, cid);
+export function cidAdditionalData(counter: Uint8Array, cid: Uint8Array): Pieces {
+  const typeAndVersion = [CONTENT_TLS12_CID, DTLS_1_2 >> 8, DTLS_1_2 & 0xff];
+  return [SEQUENCE_PLACEHOLDER, [CONTENT_TLS12_CID, cid.length], typeAndVersion, counter, cid];
 }
 
-/** DTLSInnerPlaintext (RFC 9146, 4). The padding stops short where it would exceed `room`. */
-export function wrapInnerPlaintext({ contentType, content }: Plaintext, room: number): Uint8Array {
-  const length = content.length + 1;
-  const padded = Math.min(Math.ceil(length / 16) * 16, room);
-  return concat(content, [contentType], new Uint8Array(Math.max(padded - length, 0)));
+/** What follows the content in DTLSInnerPlaintext (RFC 9146, 4). The padding stops short where it would exceed `room`. */
+export function innerTrailer({ contentType, content }: Plaintext, room: number): Uint8Array {
+  const padded = Math.min(Math.ceil((content.length + 1) / 16) * 16, room);
+  const trailer = new Uint8Array(Math.max(padded - content.length, 1));
+  trailer[0] = contentType;
+  return trailer;
 }
 
 /** An inner plaintext of nothing but zeros comes out with no known type. */

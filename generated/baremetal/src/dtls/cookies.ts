@@ -1,7 +1,7 @@
 import { type Channel, receive, transmit } from "../core/channel.js";
 import type { Settings } from "../core/settings.js";
 import { nodeHmac } from "../crypto/node/hash.js";
-import { concat, EMPTY, equal, uint, vector } from "../wire/bytes.js";
+import { concat, EMPTY, equal, numberAt, uint, vector } from "../wire/bytes.js";
 import {
   CLIENT_HELLO,
   CONTENT_HANDSHAKE,
@@ -13,7 +13,7 @@ import {
 import { hex, utf8 } from "../wire/text.js";
 import { frameDatagramMessage, startFlight } from "./flights.js";
 import { type Fragment, parseFragment } from "./reassembly.js";
-import { numberAt, parseRecord, type WireRecord } from "./records.js";
+import { parseRecord, type WireRecord } from "./records.js";
 
 const TIME_LENGTH = 4;
 const TAG_LENGTH = 16;

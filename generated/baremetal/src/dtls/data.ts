@@ -1,4 +1,4 @@
-import { abort, type Channel, type Delivery, onDelivery, receive } from "../core/channel.js";
+import { abort, type Channel } from "../core/channel.js";
 import { processRecord } from "./messages.js";
 import type { Assembly } from "./reassembly.js";
 
@@ -18,22 +18,37 @@ function hasSpokenLast(channel: Channel): boolean {
   return channel.answeredSequence === channel.receiveSequence - 1;
 }
 
+function isReadable(channel: Channel): unknown {
+  return channel.unreadData.length || channel.isEnded || channel.failure;
+}
+
+/**
+ * A pending promise lives until its peer's next datagram. With many peers that outlasts the young generation, and
+ * collecting it then costs more than the datagram did. A callback that is used again and again costs nothing.
+ */
+export function whenReadable(channel: Channel, callback: () => void): void {
+  // Only `read` itself can wait for a stream, or time out.
+  const mayWait = !isReadable(channel);
+  channel.onReadable = mayWait ? callback : undefined;
+  if (!mayWait) Promise.resolve().then(callback);
+}
+
 /** Keeps receiving whether or not the application reads, since the peer may still need our last flight. */
 export function datagramReader(channel: Channel): () => Promise<Uint8Array | undefined> {
   /** The reads that wait, oldest first. */
-  let reads: (() => void)[] = [];
+  const reads: (() => void)[] = [];
 
   function answerReads(): void {
-    while (reads.length && (channel.unreadData.length || channel.isEnded || channel.failure)) {
+    while (reads.length && isReadable(channel)) {
       (reads.shift() as () => void)();
     }
+    if (channel.onReadable) whenReadable(channel, channel.onReadable);
   }
 
-  async function receiveAll(delivery?: Delivery): Promise<void> {
+  async function receiveAll(): Promise<void> {
     try {
-      if (delivery) channel.unread = await receive(channel, delivery);
       while (!channel.isEnded) {
-        if (!channel.unread.length) return onDelivery(channel, receiveAll);
+        if (!channel.unread.length && channel.link.park?.(receiveAll)) return;
         await processRecord(channel);
         answerReads();
       }
@@ -48,8 +63,7 @@ export function datagramReader(channel: Channel): () => Promise<Uint8Array | und
 
   return () =>
     new Promise((resolve, reject) => {
-      // Unlike `push`, this reserves no room for more.
-      reads = reads.concat(() =>
+      reads.push(() =>
         channel.unreadData.length || channel.isEnded ? resolve(channel.unreadData.shift()) : reject(channel.failure),
       );
       answerReads();

@@ -20,7 +20,7 @@ export function frameDatagramMessage(type: number, sequence: number, body: Array
 }
 
 /** Sends a new flight, and repeats it until the next one replaces it (RFC 6347, 4.2.4). */
-export function startFlight(channel: Channel, flight: readonly Outgoing[]): void {
+export function startFlight(channel: Channel, flight: Outgoing[]): void {
   channel.flight = flight;
   channel.flightStart = channel.writing.sequence;
   channel.answeredSequence = channel.receiveSequence - 1;

@@ -26,7 +26,7 @@ export async function processRecord(channel: Channel): Promise<void> {
   const { contentType, content } = plaintext;
   if (contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
     // Data proves that the peer has our last flight. Data that overtook Finished waits until that is verified.
-    if (channel.isEstablished) channel.flight = [];
+    if (channel.isEstablished) channel.flight.length = 0;
     if (channel.unreadData.length < 64) channel.unreadData.push(content);
   }
   if (contentType === CONTENT_ALERT && content.length === 2) receiveAlert(channel, content);

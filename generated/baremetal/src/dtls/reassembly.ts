@@ -1,8 +1,7 @@
 import type { Channel } from "../core/channel.js";
 import { illegalParameter } from "../core/errors.js";
-import { EMPTY } from "../wire/bytes.js";
+import { EMPTY, numberAt } from "../wire/bytes.js";
 import { MESSAGE_HEADER_LENGTH } from "./flights.js";
-import { numberAt } from "./records.js";
 
 /** No flight has more messages than this. */
 const MAX_MESSAGES_AHEAD = 8;

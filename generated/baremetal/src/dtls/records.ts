@@ -1,5 +1,6 @@
 import type { Channel } from "../core/channel.js";
 import {
+  COUNTER_LENGTH,
   type Epoch,
   expansion,
   nextSequence,
@@ -9,14 +10,9 @@ import {
   type TrafficKeys,
   unprotect,
 } from "../record/protection.js";
-import { concat, EMPTY, equal, toNumber, uint } from "../wire/bytes.js";
+import { concat, EMPTY, equal, numberAt, uint, vector } from "../wire/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../wire/protocol.js";
-import {
-  cidAdditionalData,
-  MAX_INNER_PLAINTEXT_LENGTH,
-  unwrapInnerPlaintext,
-  wrapInnerPlaintext,
-} from "./connection-id.js";
+import { cidAdditionalData, innerTrailer, MAX_INNER_PLAINTEXT_LENGTH, unwrapInnerPlaintext } from "./connection-id.js";
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
 const RECORD_HEADER_LENGTH = 13;
@@ -30,10 +26,6 @@ export interface WireRecord {
   readonly recordSequence: number;
   readonly recordCid: Uint8Array;
   readonly body: Uint8Array;
-}
-
-export function numberAt(bytes: Uint8Array, offset: number, size: number): number {
-  return toNumber(bytes.subarray(offset, offset + size));
 }
 
 /** The first record of `bytes`, unless it is malformed. A record does not say how long its connection ID is. */
@@ -72,12 +64,15 @@ export function maxDatagramContent(channel: Channel, epoch: Epoch): number {
 export function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: number): Uint8Array {
   const keys = record.epoch.trafficKeys;
   const cid = cidFor(channel, record.epoch);
-  const typeAndVersion = concat([cid ? CONTENT_TLS12_CID : record.contentType], uint(2, DTLS_1_2));
   // Renegotiation is declined, so there is no epoch after the first with keys.
-  const counter = concat([0, keys ? 1 : 0], uint(6, nextSequence(record.epoch)));
-  const content = cid ? wrapInnerPlaintext(record, contentRoom(channel, record.epoch, mtu) + 1) : record.content;
-  const body = keys ? protect(keys, counter, typeAndVersion, content, cid && cidAdditionalData(counter, cid)) : content;
-  return concat(typeAndVersion, counter, ...(cid ? [cid] : []), uint(2, body.length), body);
+  const counter = uint(COUNTER_LENGTH, nextSequence(record.epoch));
+  counter[1] = keys ? 1 : 0;
+  const typeAndVersion = [cid ? CONTENT_TLS12_CID : record.contentType, DTLS_1_2 >> 8, DTLS_1_2 & 0xff];
+  const header = [typeAndVersion, counter, ...(cid ? [cid] : [])];
+  if (!keys) return concat(...header, vector(2, record.content));
+  const covered = cid ? cidAdditionalData(counter, cid) : [counter, typeAndVersion];
+  const trailer = cid && innerTrailer(record, contentRoom(channel, record.epoch, mtu) + 1);
+  return protect(keys, counter, header, covered, record.content, trailer);
 }
 
 /** Once we have asked for a connection ID, a record without it is as wrong as one with another. */
@@ -90,9 +85,9 @@ export function openDatagramRecord(keys: TrafficKeys, { raw, recordCid, body }: 
   const counter = raw.subarray(3, CID_OFFSET);
   if (recordCid.length) {
     if (numberAt(raw, 1, 2) !== DTLS_1_2) return undefined;
-    const inner = unprotect(keys, counter, EMPTY, body, cidAdditionalData(counter, recordCid));
+    const inner = unprotect(keys, cidAdditionalData(counter, recordCid), body);
     return inner && unwrapInnerPlaintext(inner);
   }
-  const content = unprotect(keys, counter, raw.subarray(0, 3), body);
+  const content = unprotect(keys, [counter, raw.subarray(0, 3)], body);
   return content && { contentType: raw[0], content };
 }

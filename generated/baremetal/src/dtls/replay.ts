@@ -1,18 +1,18 @@
 import type { Channel } from "../core/channel.js";
 
-/** RFC 6347, 4.1.2.6. */
+/** RFC 6347, 4.1.2.6. Each number of the window has one slot, which it keeps until the window has moved past it. */
 const WINDOW_SIZE = 64;
 
-export function isReplay(channel: Channel, sequence: number): boolean {
-  const age = channel.newestSequence - sequence;
-  return age >= WINDOW_SIZE || (age >= 0 && !!((channel.replayWindow >> BigInt(age)) & 1n));
+export function emptyWindow(): number[] {
+  return Array(WINDOW_SIZE);
 }
 
-/** Only an authentic record may move the window. */
+export function isReplay(channel: Channel, sequence: number): boolean {
+  return sequence <= channel.newestSequence - WINDOW_SIZE || channel.replayWindow[sequence % WINDOW_SIZE] === sequence;
+}
+
+/** Only a record that is authentic and no replay may move the window. */
 export function markSeen(channel: Channel, sequence: number): void {
-  const age = channel.newestSequence - sequence;
-  const distance = BigInt(Math.min(Math.abs(age), WINDOW_SIZE));
-  const window = channel.replayWindow;
-  channel.replayWindow = BigInt.asUintN(WINDOW_SIZE, age < 0 ? (window << distance) | 1n : window | (1n << distance));
-  if (age < 0) channel.newestSequence = sequence;
+  channel.replayWindow[sequence % WINDOW_SIZE] = sequence;
+  channel.newestSequence = Math.max(channel.newestSequence, sequence);
 }

@@ -1,6 +1,6 @@
 import { type Channel, transmit } from "../core/channel.js";
 import type { Outgoing } from "../record/protection.js";
-import { concat, EMPTY } from "../wire/bytes.js";
+import { append, EMPTY } from "../wire/bytes.js";
 import { CONTENT_APPLICATION_DATA } from "../wire/protocol.js";
 import { sealDatagramRecord } from "./records.js";
 
@@ -28,7 +28,7 @@ export async function sendDatagrams(channel: Channel, records: readonly Outgoing
       await transmit(channel, datagram);
       datagram = EMPTY;
     }
-    datagram = datagram.length ? concat(datagram, bytes) : bytes;
+    datagram = append(datagram, bytes);
   }
   if (datagram.length) await transmit(channel, datagram);
 }

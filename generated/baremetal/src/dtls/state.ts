@@ -5,6 +5,7 @@ import { EMPTY } from "../wire/bytes.js";
 import { cidOption } from "./connection-id.js";
 import type { DatagramConnectionOptions } from "./options.js";
 import type { Assembly } from "./reassembly.js";
+import { emptyWindow } from "./replay.js";
 
 /** What IPv6 guarantees, less the IP and UDP headers. */
 const DEFAULT_MTU = 1232;
@@ -18,13 +19,15 @@ export interface DatagramState {
   unread: Uint8Array;
   /** Authentic application data that waits for `read`. */
   readonly unreadData: Uint8Array[];
+  /** What `whenReadable` was given. */
+  onReadable?: () => void;
   /** One record that came before its keys did. */
   earlyRecord: Uint8Array;
-  /** The newest authentic sequence number, and a bit for it and each recent one before it that was seen. */
+  /** The newest authentic sequence number, and those shortly before it that were seen. */
   newestSequence: number;
-  replayWindow: bigint;
+  readonly replayWindow: number[];
   /** Our latest flight, for as long as the peer may still need it. */
-  flight: readonly Outgoing[];
+  flight: Outgoing[];
   /** The sequence number of the first record that carried it. */
   flightStart: number;
   /** The message_seq of the peer's last message before that flight. */
@@ -51,7 +54,7 @@ export function datagramState(settings: Settings, options: DatagramConnectionOpt
     unreadData: [],
     earlyRecord: EMPTY,
     newestSequence: 0,
-    replayWindow: 0n,
+    replayWindow: emptyWindow(),
     flight: [],
     flightStart: 0,
     answeredSequence: -1,

@@ -7,4 +7,9 @@ export interface DatagramTransport {
   onNewestRecord?(): void;
   /** The peer has sent close_notify, so `receive` will not be called again. */
   onPeerClosed?(): void;
+  /**
+   * Gives false if a datagram is waiting. Otherwise gives true, and calls `wake` when one comes or the transport ends.
+   * A transport with many peers can so spare each idle one a pending `receive`.
+   */
+  park?(wake: () => void): boolean;
 }

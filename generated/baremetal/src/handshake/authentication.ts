@@ -8,7 +8,7 @@ import { readEnd, type Reader, readUint, readVector } from "../wire/reader.js";
 import { createCertificate, publicKeyOf } from "../x509/certificate.js";
 import type { Credential } from "../x509/credential.js";
 import { rejectChain } from "../x509/flags.js";
-import { chainFlags } from "../x509/verify.js";
+import { chainFlags, OID_CLIENT_AUTH, OID_SERVER_AUTH } from "../x509/verify.js";
 import type { Handshake, Peer } from "./state.js";
 
 /** A chain may bring this many certificates that the path does not need. */
@@ -34,7 +34,7 @@ export function judgeChain(handshake: Handshake, ders: readonly Uint8Array[]): C
   const chain = ders.map((der) => createCertificate(der));
   const trustFlags = chainFlags(chain, {
     anchors: settings.anchors,
-    leafRole: settings.isServer ? "client" : "server",
+    leafPurpose: settings.isServer ? OID_CLIENT_AUTH : OID_SERVER_AUTH,
   });
   if (trustFlags) rejectChain(trustFlags);
   return { leafKey: publicKeyOf(chain[0]), peerDer: concat(ders[0]) };

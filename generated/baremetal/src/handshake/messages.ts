@@ -25,24 +25,26 @@ export function sendFlight(handshake: Handshake): void {
   startFlight(handshake.channel, flight);
 }
 
-async function peek(handshake: Handshake): Promise<Uint8Array> {
-  if (!handshake.peeked) {
-    handshake.peeked = await readDatagramMessage(handshake.channel);
+async function takeMessage(handshake: Handshake, type: number, isOptional: boolean): Promise<Reader | undefined> {
+  const channel = handshake.channel;
+  const message = handshake.peeked ?? (await readDatagramMessage(channel));
+  if (message[0] !== type) {
+    if (!isOptional) unexpectedMessage();
+    handshake.peeked = message;
+    return undefined;
   }
-  return handshake.peeked;
-}
-
-/** Reads the next message if it has this type, and leaves it otherwise. */
-export async function readOptionalMessage(handshake: Handshake, type: number): Promise<Reader | undefined> {
-  const message = await peek(handshake);
-  if (message[0] !== type) return undefined;
   handshake.peeked = undefined;
   handshake.transcript = concat(handshake.transcript, message);
   return createReader(message.subarray(MESSAGE_HEADER_LENGTH));
 }
 
-export async function readMessage(handshake: Handshake, type: number): Promise<Reader> {
-  return (await readOptionalMessage(handshake, type)) ?? unexpectedMessage();
+/** Reads the next message if it has this type, and leaves it otherwise. */
+export function readOptionalMessage(handshake: Handshake, type: number): Promise<Reader | undefined> {
+  return takeMessage(handshake, type, true);
+}
+
+export function readMessage(handshake: Handshake, type: number): Promise<Reader> {
+  return takeMessage(handshake, type, false) as Promise<Reader>;
 }
 
 export async function readChangeCipherSpec(handshake: Handshake, trafficKeys: TrafficKeys): Promise<void> {

@@ -1,10 +1,10 @@
 import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
-import { nodeOpen, nodeSeal } from "../crypto/node/aead.js";
-import { concat, uint } from "../wire/bytes.js";
+import { seal } from "../crypto/aead.js";
+import { nodeOpen } from "../crypto/node/aead.js";
+import { concat, type Pieces, uint } from "../wire/bytes.js";
 
-const NONCE_LENGTH = 12;
-const COUNTER_LENGTH = 8;
+export const COUNTER_LENGTH = 8;
 const SEQUENCE_LIMIT = 2 ** 48;
 
 export interface TrafficKeys {
@@ -35,13 +35,9 @@ export function nextSequence(epoch: Epoch): number {
   return epoch.sequence++;
 }
 
-/** The IV, padded with zeros, with the counter mixed into its last eight bytes (RFC 5288, 3). */
-function recordNonce(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
-  const nonce = concat(uint(NONCE_LENGTH - COUNTER_LENGTH, 0), counter);
-  keys.iv.forEach((byte, index) => {
-    nonce[index] ^= byte;
-  });
-  return nonce;
+/** RFC 5288, 3, and RFC 7905, 2. */
+function nonceFor(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
+  return concat(keys.iv, counter);
 }
 
 /** How many bytes protection adds to a record. */
@@ -49,30 +45,37 @@ export function expansion(epoch: Epoch): number {
   return epoch.trafficKeys ? 16 : 0;
 }
 
-/** RFC 5246, 6.2.3.3. `typeAndVersion` is the first three bytes of the record header. */
+/**
+ * A whole record (RFC 5246, 6.2.3.3). `header` and `covered` are its header and its additional data, each up to
+ * the length. The content of a record with a connection ID has a `trailer`.
+ */
 export function protect(
   keys: TrafficKeys,
   counter: Uint8Array,
-  typeAndVersion: Uint8Array,
+  header: Pieces,
+  covered: Pieces,
   content: Uint8Array,
-  cidHeader?: Uint8Array,
+  trailer?: Uint8Array,
 ): Uint8Array {
-  const associated = concat(...(cidHeader ? [cidHeader] : [counter, typeAndVersion]), uint(2, content.length));
-  const sealed = nodeSeal(keys.cipherKey, recordNonce(keys, counter), associated, content);
-  return concat(counter, sealed);
+  const length = trailer ? content.length + trailer.length : content.length;
+  const record = concat(
+    ...header,
+    uint(2, length + 16),
+    counter,
+    content,
+    ...(trailer ? [trailer] : []),
+    new Uint8Array(8),
+  );
+  const sealed = record.subarray(-length - 8);
+  seal(keys.cipherKey, nonceFor(keys, counter), concat(...covered, uint(2, length)), sealed);
+  return record;
 }
 
 /** The content of a record, or undefined when it is not authentic. */
-export function unprotect(
-  keys: TrafficKeys,
-  counter: Uint8Array,
-  typeAndVersion: Uint8Array,
-  body: Uint8Array,
-  cidHeader?: Uint8Array,
-): Uint8Array | undefined {
+export function unprotect(keys: TrafficKeys, covered: Pieces, body: Uint8Array): Uint8Array | undefined {
   const sealed = body.subarray(8);
-  if (sealed.length < 8) return undefined;
-  const nonce = recordNonce(keys, body.subarray(0, COUNTER_LENGTH));
-  const associated = concat(...(cidHeader ? [cidHeader] : [counter, typeAndVersion]), uint(2, sealed.length - 8));
-  return nodeOpen(keys.cipherKey, nonce, associated, sealed);
+  const length = sealed.length - 8;
+  if (length < 0) return undefined;
+  const nonce = nonceFor(keys, body.subarray(0, COUNTER_LENGTH));
+  return nodeOpen(keys.cipherKey, nonce, concat(...covered, uint(2, length)), sealed);
 }

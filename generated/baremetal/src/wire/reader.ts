@@ -1,5 +1,5 @@
 import { decodeError } from "../core/errors.js";
-import { toNumber } from "./bytes.js";
+import { numberAt } from "./bytes.js";
 
 /** A cursor over one field. Nothing read through it can come from outside that field. */
 export interface Reader {
@@ -23,7 +23,7 @@ export function readBytes(reader: Reader, length: number): Uint8Array {
 }
 
 export function readUint(reader: Reader, size: number): number {
-  return toNumber(readBytes(reader, size));
+  return numberAt(readBytes(reader, size), 0, size);
 }
 
 export function readVector(reader: Reader, lengthSize: number): Uint8Array {

@@ -4,7 +4,7 @@ import { type CertificateDetails, certificateDetails } from "./info.js";
 import { loadAnchors, loadChain } from "./load.js";
 import { missingTrust } from "./options.js";
 import type { FileContents, Files } from "./pem.js";
-import { chainFlags } from "./verify.js";
+import { chainFlags, OID_CLIENT_AUTH, OID_SERVER_AUTH } from "./verify.js";
 
 export interface VerifyChainOptions {
   /** The trusted certificates. None are built in. */
@@ -24,7 +24,8 @@ export async function verifyChain(chain: Files, options: VerifyChainOptions = {}
   const purpose = choiceOption<"client" | "server">(options.purpose, ["client", "server"]);
   const anchors = options.ca ? loadAnchors(options.ca) : [];
   if (!anchors.length) missingTrust();
-  const leafRole = purpose ?? undefined;
-  const flags = chainFlags(loadChain("chain", chain), { anchors, leafRole });
+  const role = purpose ?? undefined;
+  const leafPurpose = role && (role === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH);
+  const flags = chainFlags(loadChain("chain", chain), { anchors, leafPurpose });
   if (flags) rejectChain(flags);
 }

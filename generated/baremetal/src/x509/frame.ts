@@ -7,7 +7,7 @@ import {
   ERR_X509_UNKNOWN_VERSION,
 } from "../config/codes.js";
 import { fail } from "../core/errors.js";
-import { equal, toNumber } from "../wire/bytes.js";
+import { equal, numberAt, toNumber } from "../wire/bytes.js";
 import { ALERT_BAD_CERTIFICATE } from "../wire/protocol.js";
 import {
   BIT_STRING,
@@ -127,7 +127,7 @@ function parseExtensions(list: Cursor, frame: Frame): void {
       leave(constraints);
       if (isAuthority) frame.maxPathLength = pathLength ? countOf(pathLength) : Infinity;
     } else if (oid === OID_KEY_USAGE) {
-      const usageBits = toNumber(restOf(enterLast(value, BIT_STRING)).subarray(1, 2));
+      const usageBits = numberAt(restOf(enterLast(value, BIT_STRING)), 1, 1);
       frame.usageBits = usageBits;
     } else if (oid === OID_SUBJECT_ALT_NAME) {
       checkNesting(enterLast(value, SEQUENCE));

@@ -5,8 +5,6 @@ import { type Credential, loadCredential } from "./credential.js";
 import { loadAnchors } from "./load.js";
 import type { FileContents, Files } from "./pem.js";
 
-export type { Credential } from "./credential.js";
-
 export type AuthMode = "none" | "optional" | "required";
 
 export interface CertificateOptions {

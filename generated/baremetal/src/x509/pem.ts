@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { ERR_PEM_BAD_INPUT_DATA, ERR_PEM_NO_HEADER_FOOTER_PRESENT } from "../config/codes.js";
 import { badOption } from "../core/errors.js";
 import { concat, EMPTY } from "../wire/bytes.js";

@@ -14,21 +14,22 @@ import { signatureFlags } from "./signature.js";
 
 const DIGITAL_SIGNATURE = 0x80;
 const KEY_CERT_SIGN = 0x04;
-const OID_SERVER_AUTH = "2b06010505070301";
-const OID_CLIENT_AUTH = "2b06010505070302";
+export const OID_SERVER_AUTH = "2b06010505070301";
+export const OID_CLIENT_AUTH = "2b06010505070302";
 /** The most signatures that one search for a path may check. */
 const MAX_SIGNATURE_CHECKS = 32;
 
 /** What a chain must satisfy. */
 interface Policy {
   readonly anchors: readonly Certificate[];
-  /** What the leaf is used as. Without it, any use will do. */
-  readonly leafRole: "client" | "server" | undefined;
+  /** The OID of what the leaf is used for. Without it, any use will do. */
+  readonly leafPurpose: string | undefined;
 }
 
-/** A certificate of a path, and what is wrong with it. The next one has signed it. */
-interface Link {
-  readonly faults: number;
+/** A path, from its lowest certificate up. */
+interface Path {
+  /** The same for the whole path. */
+  readonly allFaults: number;
 }
 
 /** What is wrong with a chain, as `BADCERT_*` bits; 0 when it is trusted. The leaf is first, the rest in any order. */
@@ -36,39 +37,36 @@ export function chainFlags(chain: readonly Certificate[], policy: Policy): numbe
   let checksLeft = MAX_SIGNATURE_CHECKS;
 
   /** The best path from `child` up. Of the certificates `below` it, `depth` count against a path length. */
-  function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Link[] {
+  function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Path {
     const frame = frameOf(child);
     const faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
     const isChild = (other: Certificate): boolean =>
       other.der.length === child.der.length && equal(other.der, child.der);
-    if (policy.anchors.some(isChild)) return [{ faults }];
+    if (policy.anchors.some(isChild)) return { allFaults: faults };
 
     const issuer = readAll(fieldAt(child, frame.issuerAt), readFolded);
     // Neither the leaf nor a self-issued certificate counts (RFC 5280, 6.1.4).
     const nextDepth = below.length && !isNamed(child, issuer) ? depth + 1 : depth;
     const visited = [...below, child];
     const sent = below.length < 8 ? chain.filter((one) => !visited.includes(one)) : [];
-    let best: Link[] = [{ faults: faults | BADCERT_NOT_TRUSTED }];
+    let best: Path = { allFaults: faults | BADCERT_NOT_TRUSTED };
     for (const parent of [...policy.anchors, ...sent]) {
       if (!isNamed(parent, issuer) || !mayIssue(parent, nextDepth, !sent.includes(parent)) || checksLeft-- <= 0)
         continue;
       const unsigned = signatureFlags(child, parent);
       // Another key under the same name tells nothing.
       if (unsigned === BADCERT_NOT_TRUSTED) continue;
-      const above: Link[] = unsigned ? [] : bestPath(parent, visited, nextDepth);
-      const path: Link[] = [{ faults: faults | unsigned }, ...above];
-      if (!unsigned && !flagsOf(above)) return path;
-      if (flagsOf(best) & BADCERT_NOT_TRUSTED) best = path;
+      const above = unsigned ? undefined : bestPath(parent, visited, nextDepth);
+      const faultsAbove = above?.allFaults ?? unsigned;
+      const path: Path = { allFaults: faults | faultsAbove };
+      if (!faultsAbove) return path;
+      if (best.allFaults & BADCERT_NOT_TRUSTED) best = path;
     }
     return best;
   }
 
   const path = bestPath(chain[0], [], 0);
-  return flagsOf(path);
-}
-
-function flagsOf(path: readonly Link[]): number {
-  return path.reduce((flags, link) => flags | link.faults, 0);
+  return path.allFaults;
 }
 
 function isNamed(certificate: Certificate, name: readonly string[]): boolean {
@@ -87,16 +85,16 @@ function hasSubject(certificate: Certificate, name: readonly string[]): boolean 
 /** What is wrong with one certificate, wherever it stands in the path. */
 function ownFlags(certificate: Certificate, frame: Frame, policy: Policy): number {
   let flags = frame.isUnsupported ? BADCERT_OTHER : 0;
-  if (policy.leafRole && frame.purposesAt) {
-    const purpose = policy.leafRole === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH;
-    if (!readAll(fieldAt(certificate, frame.purposesAt), readOid).includes(purpose)) flags |= BADCERT_EXT_KEY_USAGE;
+  if (policy.leafPurpose && frame.purposesAt) {
+    const purposes = readAll(fieldAt(certificate, frame.purposesAt), readOid);
+    if (!purposes.includes(policy.leafPurpose)) flags |= BADCERT_EXT_KEY_USAGE;
   }
   return flags;
 }
 
 function leafFlags(leaf: Certificate, frame: Frame, policy: Policy): number {
   let flags = usableKeyOf(leaf) ? 0 : BADCERT_BAD_KEY;
-  if (policy.leafRole && !allowsUsage(frame, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
+  if (policy.leafPurpose && !allowsUsage(frame, DIGITAL_SIGNATURE)) flags |= BADCERT_KEY_USAGE;
   return flags;
 }
 

@@ -11,6 +11,15 @@ type Callback = (error?: Error | null) => void;
 /** A stream that may be a socket of `node:net`. */
 export type RawSocket = Duplex & Partial<Omit<Socket, keyof Duplex>>;
 
+function readInto(socket: Duplex, opened: Promise<Connection>): void {
+  opened
+    .then((connection) => connection.read())
+    .then(
+      (data) => socket.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
+      (error) => socket.destroy(error),
+    );
+}
+
 /** A connection as a Node stream. Writes wait for the handshake. */
 export class TlsSocket extends Duplex {
   /** The connection beneath, once `secureConnect` was emitted. */
@@ -22,6 +31,7 @@ export class TlsSocket extends Duplex {
   declare private readonly opened: Promise<Connection>;
   declare private readonly cancel: AbortController;
   declare private readonly lightCancel: Canceller;
+  declare private readLater?: () => void;
   declare private raw?: RawSocket;
 
   constructor(open: (signal: Signal) => Promise<Connection>, isDatagram: boolean, signal?: AbortSignal) {
@@ -45,11 +55,13 @@ export class TlsSocket extends Duplex {
   }
 
   override _read(): void {
-    // An idle socket of a server waits here, and a chain of promises would stay in memory meanwhile.
-    (HAS_SERVER && this.connection ? this.connection.read() : this.opened.then((connection) => connection.read())).then(
-      (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
-      (error) => this.destroy(error),
-    );
+    if (HAS_DTLS && HAS_SERVER && this.readableObjectMode) {
+      this.readLater ??= () => readInto(this, this.opened);
+      if (this.connection) this.connection.whenReadable(this.readLater);
+      else this.readLater();
+    } else {
+      readInto(this, this.opened);
+    }
   }
 
   override _write(chunk: Uint8Array, _encoding: string, done: Callback): void {

@@ -9,8 +9,10 @@ import {
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
 import { HAS_ERROR_DETAIL } from "../../config/constants.js";
 import { TlsError } from "../../core/errors.js";
-import { concat } from "../../wire/bytes.js";
 import type { Suite } from "../algorithms.js";
+
+// V8 keeps a short array inside its heap, and moves it out when native code reads it. That costs a tenth of sealing
+// a record, and far more than a copy into Node's pool. So the nonce and the additional data go in as Buffers.
 
 /** Node gives every AEAD the same calls, and its types know the strictest set under this name. */
 function cipherName(suite: Suite): CipherCCMTypes {
@@ -27,7 +29,7 @@ function start<Cipher>(
   nonce: Uint8Array,
 ): Cipher {
   try {
-    return create(cipherName(suite), key, nonce, { authTagLength: suite.tagLength });
+    return create(cipherName(suite), key, Buffer.from(nonce), { authTagLength: suite.tagLength });
   } catch {
     throw new TlsError(
       ERR_PLATFORM_FEATURE_UNSUPPORTED,
@@ -39,21 +41,18 @@ function start<Cipher>(
   }
 }
 
+/** Encrypts `text` in place, and gives the tag. */
 export function nodeSeal(
   suite: Suite,
   key: Uint8Array,
   nonce: Uint8Array,
   associated: Uint8Array,
-  plaintext: Uint8Array,
+  text: Uint8Array,
 ): Uint8Array {
   const cipher = start<CipherCCM>(createCipheriv, suite, key, nonce);
-  cipher.setAAD(associated, { plaintextLength: plaintext.length });
-  // An empty view may have no memory behind it, which OpenSSL takes for a request to set the length.
-  return concat(
-    cipher.update(plaintext.length ? plaintext : nonce.subarray(0, 0)),
-    cipher.final(),
-    cipher.getAuthTag(),
-  );
+  text.set(cipher.setAAD(Buffer.from(associated), { plaintextLength: text.length }).update(text));
+  cipher.final();
+  return cipher.getAuthTag();
 }
 
 export function nodeOpen(
@@ -65,8 +64,7 @@ export function nodeOpen(
 ): Uint8Array | undefined {
   const plaintextLength = sealed.length - suite.tagLength;
   const decipher = start<DecipherCCM>(createDecipheriv, suite, key, nonce);
-  decipher.setAuthTag(sealed.subarray(plaintextLength));
-  decipher.setAAD(associated, { plaintextLength });
+  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(Buffer.from(associated), { plaintextLength });
   try {
     const plaintext = decipher.update(sealed.subarray(0, plaintextLength));
     decipher.final();

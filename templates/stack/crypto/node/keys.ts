@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
 import type { PrivateKey, PublicKey } from "../algorithms.js";
 import { toJwk, toPrivateJwk } from "../jwk.js";

@@ -1,4 +1,5 @@
 import type { HashName } from "../../config/profile.js";
+import { withKey } from "./keys.js";
 
 /** @pure */
 export function webHashName(hash: HashName): string {
@@ -9,14 +10,7 @@ export async function webDigest(hash: HashName, data: Uint8Array): Promise<Uint8
   return new Uint8Array(await crypto.subtle.digest(webHashName(hash), data));
 }
 
+/** WebCrypto refuses an empty key, which TLS never has. */
 export async function webHmac(hash: HashName, key: Uint8Array, data: Uint8Array): Promise<Uint8Array> {
-  // WebCrypto refuses an empty key. HMAC pads its key with zeros, so one zero byte is the same key.
-  const imported = await crypto.subtle.importKey(
-    "raw",
-    key.length ? key : new Uint8Array(1),
-    { name: "HMAC", hash: webHashName(hash) },
-    false,
-    ["sign"],
-  );
-  return new Uint8Array(await crypto.subtle.sign("HMAC", imported, data));
+  return withKey("sign", { name: "HMAC", hash: webHashName(hash) }, key, data);
 }

@@ -4,22 +4,17 @@ import type { PrivateKey, PublicKey, SignatureAlgorithm } from "../algorithms.js
 import { derToScalars, scalarsToDer } from "../ecdsa-format.js";
 import { toPrivateJwk } from "../jwk.js";
 import { webHashName } from "./hash.js";
+import { type Dictionary, importOnce } from "./keys.js";
 
 /** The AlgorithmIdentifier of rsaEncryption (RFC 8017, A.1). */
 const RSA_ALGORITHM = [0x30, 13, 6, 9, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 1, 1, 1, 5, 0];
 const TWO_LENGTH_BYTES = 0x82;
-
-interface Dictionary {
-  readonly name: string;
-  readonly [member: string]: unknown;
-}
 
 /** An element of 256 to 65535 bytes, as is every one that holds an RSA key. */
 function longElement(tag: number, ...pieces: ArrayLike<number>[]): Uint8Array {
   return concat([tag, TWO_LENGTH_BYTES], vector(2, ...pieces));
 }
 
-/** One dictionary serves both the import and the operation, since each ignores the members of the other. */
 function parametersOf(algorithm: SignatureAlgorithm, key: PublicKey): Dictionary {
   if (algorithm.keyType === "ed25519") return { name: "Ed25519" };
   const hash = webHashName(algorithm.hash);
@@ -50,12 +45,12 @@ export async function webVerify(
   signature: Uint8Array,
 ): Promise<boolean> {
   const parameters = parametersOf(algorithm, key);
-  const isRsa = algorithm.keyType === "rsa";
   try {
-    const encoded = isRsa
-      ? longElement(SEQUENCE, RSA_ALGORITHM, longElement(BIT_STRING, [0], key.material))
-      : key.material;
-    const imported = await crypto.subtle.importKey(isRsa ? "spki" : "raw", encoded, parameters, false, ["verify"]);
+    const spki =
+      algorithm.keyType === "rsa"
+        ? longElement(SEQUENCE, RSA_ALGORITHM, longElement(BIT_STRING, [0], key.material))
+        : undefined;
+    const imported = await importOnce("verify", parameters, key.material, spki);
     const plain = algorithm.keyType === "ecdsa" ? derToScalars(signature, key.material.length >> 1) : signature;
     return await crypto.subtle.verify(parameters, imported, plain, data);
   } catch {

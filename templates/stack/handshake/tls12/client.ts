@@ -16,7 +16,7 @@ import {
   SERVER_HELLO_DONE,
   SERVER_KEY_EXCHANGE,
 } from "../../wire/protocol.js";
-import { onlyVector, readEnd, readUint, readVector } from "../../wire/reader.js";
+import { readEnd, readUint, readVector } from "../../wire/reader.js";
 import {
   type CertifiedPeer,
   canSign,
@@ -129,7 +129,9 @@ async function resume(
 /** A ServerKeyExchange may bring a hint at which key to use (RFC 4279, 2). We have only one. */
 async function skipIdentityHint(handshake: Handshake): Promise<void> {
   const message = await readOptionalMessage(handshake, SERVER_KEY_EXCHANGE);
-  if (message) onlyVector(message.source, 2);
+  if (!message) return;
+  readVector(message, 2);
+  readEnd(message);
 }
 
 /** RFC 8422, 5.4. */
@@ -154,7 +156,8 @@ async function readServerKeyExchange(
       fail(ERR_SSL_PK_TYPE_MISMATCH, ALERT_UNSUPPORTED_CERTIFICATE, "the server's key does not fit the ciphersuite");
     }
     const parameters = message.source.subarray(0, message.position);
-    await checkSignature(settings, message, key, concat(agreement.clientRandom, agreement.serverRandom, parameters));
+    const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);
+    await checkSignature(settings, message, key, signed, false);
   } else {
     readEnd(message);
   }

@@ -103,7 +103,7 @@ export async function continueAsServer(
   const secrets = await expandSecrets(handshake, agreement, await deriveMasterSecret(handshake, agreement, premaster));
   if (peer.leafKey) {
     const signed = handshake.transcript;
-    await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), peer.leafKey, signed);
+    await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), peer.leafKey, signed, false);
   }
   await readFinished(handshake, secrets, "client finished");
 

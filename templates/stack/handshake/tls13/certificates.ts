@@ -2,9 +2,9 @@ import { ERR_SSL_NO_CLIENT_CERTIFICATE } from "../../config/codes.js";
 import { CHAIN_SCHEME_IDS } from "../../config/profile.js";
 import { fail, illegalParameter } from "../../core/errors.js";
 import type { Settings } from "../../core/settings.js";
-import type { PublicKey, SignatureScheme, Suite } from "../../crypto/algorithms.js";
+import type { Suite } from "../../crypto/algorithms.js";
 import { digest } from "../../crypto/hash.js";
-import { concat, toNumber, vector } from "../../wire/bytes.js";
+import { concat, vector } from "../../wire/bytes.js";
 import {
   ALERT_CERTIFICATE_REQUIRED,
   CERTIFICATE,
@@ -13,20 +13,12 @@ import {
   EXTENSION_SIGNATURE_ALGORITHMS_CERT,
 } from "../../wire/protocol.js";
 import { listOf, type Reader, readEnd, readVector } from "../../wire/reader.js";
-import { fromLatin1 } from "../../wire/text.js";
+import { utf8 } from "../../wire/text.js";
 import type { Credential } from "../../x509/credential.js";
-import { checkSignature, encodeSignature, judgeChain } from "../authentication.js";
+import { checkSignature, encodeSignature, fitsKey13, judgeChain } from "../authentication.js";
 import { type Extensions, encodeIdentifiers, listedIn, missingExtension, unsupportedExtension } from "../extensions.js";
 import { queueMessage, readMessage } from "../messages.js";
 import type { Handshake, Peer } from "../state.js";
-
-/** RFC 8446, 4.2.3: RSA signs with PSS, and an ECDSA scheme names its curve. */
-function isAllowed(scheme: SignatureScheme, key: PublicKey): boolean {
-  return (
-    scheme.keyType === key.keyType &&
-    (key.curve ? scheme.curveId === key.curve.id : scheme.keyType !== "rsa" || scheme.isPss)
-  );
-}
 
 export function requestedSchemes(extensions: Extensions): number[] {
   return listedIn(extensions, EXTENSION_SIGNATURE_ALGORITHMS) ?? missingExtension("signature_algorithms");
@@ -35,7 +27,7 @@ export function requestedSchemes(extensions: Extensions): number[] {
 /** Those of the peer's schemes that our key may sign with. */
 export function usableSchemes(settings: Settings, credential: Credential, requested: readonly number[]): number[] {
   return requested.filter((id) =>
-    settings.schemes.some((scheme) => scheme.id === id && isAllowed(scheme, credential.privateKey.publicKey)),
+    settings.schemes.some((scheme) => scheme.id === id && fitsKey13(scheme, credential.privateKey.publicKey)),
   );
 }
 
@@ -47,7 +39,7 @@ export function listChainSchemes(extensions: Extensions): void {
 /** What CertificateVerify signs (RFC 8446, 4.4.3). */
 async function signedContent(handshake: Handshake, suite: Suite, isByServer: boolean): Promise<Uint8Array> {
   const context = `${" ".repeat(64)}TLS 1.3, ${isByServer ? "server" : "client"} CertificateVerify\0`;
-  return concat(fromLatin1(context), await digest(suite.hash, handshake.transcript));
+  return concat(utf8(context), await digest(suite.hash, handshake.transcript));
 }
 
 export function queueNoCertificate(handshake: Handshake): void {
@@ -95,12 +87,7 @@ export async function readProof(handshake: Handshake, suite: Suite): Promise<Pee
   const key = peer.leafKey;
   if (key) {
     const signed = await signedContent(handshake, suite, !settings.isServer);
-    const proof = await readMessage(handshake, CERTIFICATE_VERIFY);
-    const schemeId = toNumber(proof.source.subarray(0, 2));
-    if (!settings.schemes.some((scheme) => scheme.id === schemeId && isAllowed(scheme, key))) {
-      illegalParameter("the signature scheme does not fit the key");
-    }
-    await checkSignature(settings, proof, key, signed);
+    await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), key, signed, true);
   }
   return peer;
 }

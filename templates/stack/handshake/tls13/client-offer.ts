@@ -13,6 +13,7 @@ import { illegalParameter } from "../../core/errors.js";
 import { speaks12 } from "../../core/settings.js";
 import type { Curve, KeyShare, Suite } from "../../crypto/algorithms.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
+import type { Outgoing } from "../../record/protection.js";
 import type { Session } from "../../session/session.js";
 import { concat, toNumber, uint, vector } from "../../wire/bytes.js";
 import {
@@ -94,7 +95,7 @@ export async function bindHello(handshake: Handshake, psk: Psk): Promise<void> {
   const length = psk.suite.hashLength;
   const binder = await binderOf(psk, handshake.transcript.subarray(0, -length - 3));
   handshake.transcript.subarray(-length).set(binder);
-  handshake.queued[handshake.queued.length - 1].content.subarray(-length).set(binder);
+  (handshake.queued.at(-1) as Outgoing).content.subarray(-length).set(binder);
 }
 
 /** Changes the offer as a HelloRetryRequest asks (RFC 8446, 4.1.4). */
@@ -122,6 +123,6 @@ export async function amend(
   } else if (!cookie) {
     illegalParameter("the retry changes nothing");
   }
-  offer.delete(EXTENSION_PRE_SHARED_KEY);
+  if (proposal.psk) offer.delete(EXTENSION_PRE_SHARED_KEY);
   if (HAS_SUITE_CHOICE && proposal.psk?.suite.hash !== suite.hash) proposal.psk = undefined;
 }

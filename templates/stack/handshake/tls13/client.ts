@@ -10,7 +10,7 @@ import {
 import type { ClientSettings } from "../../core/client.js";
 import { handshakeFailure, illegalParameter } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
-import { equal, toNumber, uint } from "../../wire/bytes.js";
+import { equal, numberAt, uint } from "../../wire/bytes.js";
 import {
   CERTIFICATE_REQUEST,
   ENCRYPTED_EXTENSIONS,
@@ -113,7 +113,7 @@ async function exchangeKeys(
   if (!own) return undefined;
   const entry = answer.get(EXTENSION_KEY_SHARE);
   if (!entry) return HAS_TLS13_PSK_ALONE && psk && proposal.allowsAlone ? undefined : missingExtension("key_share");
-  if (toNumber(entry.subarray(0, 2)) !== own.curve.id || (psk && !HAS_TLS13_PSK_ECDHE))
+  if (numberAt(entry, 0, 2) !== own.curve.id || (psk && !HAS_TLS13_PSK_ECDHE))
     illegalParameter("the key share was not asked for");
   return agree(own.share, onlyVector(entry.subarray(2), 2));
 }

@@ -2,7 +2,7 @@ import { HAS_EXPORTER } from "../../config/constants.js";
 import type { HashName } from "../../config/profile.js";
 import { hmac } from "../../crypto/hash.js";
 import { concat, EMPTY, uint, vector } from "../../wire/bytes.js";
-import { fromLatin1 } from "../../wire/text.js";
+import { utf8 } from "../../wire/text.js";
 
 /** HKDF-Expand-Label (RFC 8446, 7.1, over RFC 5869, 2.3). */
 export async function expandLabel(
@@ -12,12 +12,12 @@ export async function expandLabel(
   context: Uint8Array,
   length: number,
 ): Promise<Uint8Array> {
-  const info = concat(uint(2, length), vector(1, fromLatin1(`tls13 ${label}`)), vector(1, context));
+  const info = [uint(2, length), vector(1, utf8(`tls13 ${label}`)), vector(1, context)];
   // Only the exporter asks for more than one block.
-  if (!HAS_EXPORTER) return (await hmac(hash, secret, concat(info, [1]))).subarray(0, length);
+  if (!HAS_EXPORTER) return (await hmac(hash, secret, concat(...info, [1]))).subarray(0, length);
   let output = EMPTY;
   for (let block = EMPTY, counter = 1; output.length < length; counter++) {
-    block = await hmac(hash, secret, concat(block, info, [counter]));
+    block = await hmac(hash, secret, concat(block, ...info, [counter]));
     output = concat(output, block);
   }
   return output.subarray(0, length);

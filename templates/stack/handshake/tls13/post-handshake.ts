@@ -2,7 +2,7 @@ import { HAS_TICKETS } from "../../config/constants.js";
 import type { Channel } from "../../core/channel.js";
 import { decodeError, illegalParameter, unexpectedMessage } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
-import { STREAM_MESSAGE_HEADER_LENGTH } from "../../record/stream-messages.js";
+import { checkKeyChange, STREAM_MESSAGE_HEADER_LENGTH } from "../../record/stream-messages.js";
 import { announceSession } from "../../session/client.js";
 import { MAX_SESSION_LIFETIME } from "../../session/options.js";
 import { EMPTY } from "../../wire/bytes.js";
@@ -10,8 +10,7 @@ import { KEY_UPDATE, NEW_SESSION_TICKET } from "../../wire/protocol.js";
 import { createReader, type Reader, readUint, readVector } from "../../wire/reader.js";
 import { readExtensionBlock } from "../extensions.js";
 import type { Outcome } from "../state.js";
-import { nextTrafficSecret, ticketSecret } from "./schedule.js";
-import { readWith } from "./traffic.js";
+import { nextEpoch, ticketSecret } from "./schedule.js";
 
 const UPDATE_REQUESTED = 1;
 
@@ -29,7 +28,8 @@ export async function receivePostHandshake(channel: Channel, suite: Suite, messa
     if (body[0] > UPDATE_REQUESTED) illegalParameter("KeyUpdate is malformed");
     // One answer before our next data serves any number of requests.
     if (body[0]) channel.owesKeyUpdate = true;
-    await readWith(channel, suite, await nextTrafficSecret(suite, channel.readSecret));
+    checkKeyChange(channel);
+    channel.reading = await nextEpoch(suite, channel.reading);
   } else if (message[0] !== NEW_SESSION_TICKET || channel.settings.isServer) {
     unexpectedMessage("a handshake message came after the handshake");
   } else if (HAS_TICKETS && channel.ticketBasis) {

@@ -3,7 +3,7 @@ import type { Suite } from "../../crypto/algorithms.js";
 import type { Session } from "../../session/session.js";
 import { EMPTY } from "../../wire/bytes.js";
 import type { Peer } from "../state.js";
-import { deriveSecret, extract, transcriptTag } from "./schedule.js";
+import { deriveSecret, earlySecret, transcriptTag } from "./schedule.js";
 
 export const PSK_KE = 0;
 export const PSK_DHE_KE = 1;
@@ -19,10 +19,10 @@ export interface Psk {
 
 /** RFC 8446, 4.2.11.2. `transcript` ends just before the list of binders. */
 export async function binderOf(psk: Psk, transcript: Uint8Array): Promise<Uint8Array> {
-  const earlySecret = await extract(psk.suite, undefined, psk.keyBytes);
+  const secret = await earlySecret(psk.suite, psk.keyBytes);
   return transcriptTag(
     psk.suite,
-    await deriveSecret(psk.suite, earlySecret, psk.resumes ? "res binder" : "ext binder", EMPTY),
+    await deriveSecret(psk.suite, secret, psk.resumes ? "res binder" : "ext binder", EMPTY),
     transcript,
   );
 }

@@ -2,13 +2,16 @@ import type { Suite } from "../../crypto/algorithms.js";
 import { digest } from "../../crypto/hash.js";
 import { concat, equal, vector } from "../../wire/bytes.js";
 import { MESSAGE_HASH } from "../../wire/protocol.js";
-import { fromLatin1 } from "../../wire/text.js";
+import { utf8 } from "../../wire/text.js";
 import type { ServerHello } from "../hello.js";
 import type { Handshake } from "../state.js";
 
+let retryDigest: Uint8Array | undefined;
+
 /** The random that makes a ServerHello a HelloRetryRequest (RFC 8446, 4.1.3). */
 export async function retryRandom(): Promise<Uint8Array> {
-  return digest("sha256", fromLatin1("HelloRetryRequest"));
+  retryDigest ??= await digest("sha256", utf8("HelloRetryRequest"));
+  return retryDigest;
 }
 
 export async function isRetry(hello: ServerHello): Promise<boolean> {

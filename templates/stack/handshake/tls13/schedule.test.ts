@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { TLS_AES_128_GCM_SHA256 as suite } from "../../config/tables.js";
 import { hex } from "../../wire/text.js";
 import { expandLabel } from "./hkdf.js";
-import { epochOf, extract } from "./schedule.js";
+import { earlySecret, epochOf, extract, handshakeSalt, saltFrom } from "./schedule.js";
 
 const bytes = (text: string) => new Uint8Array(Buffer.from(text, "hex"));
 
@@ -16,9 +16,9 @@ test("the key schedule gives the values of RFC 8448, section 3", async () => {
     return [hex(cipherKey), hex(iv)];
   };
 
-  const early = await extract(suite, undefined, undefined);
+  const early = await earlySecret(suite, undefined);
   expect(hex(early)).toBe("33ad0a1c607ec03b09e6cd9893680ce210adf300aa1f2660e1b22e10f170f92a");
-  const handshake = await extract(suite, early, sharedSecret);
+  const handshake = await extract(suite, await handshakeSalt(suite, undefined), sharedSecret);
   expect(hex(handshake)).toBe("1dc826e93606aa6fdc0aadc12f741b01046aa6b99f691ed221a9f0ca043fbeac");
   expect(await keysOf(await derive(handshake, "c hs traffic", helloHash))).toEqual([
     "dbfaa693d1762c5b666af5d950258d01",
@@ -28,7 +28,7 @@ test("the key schedule gives the values of RFC 8448, section 3", async () => {
     "3fce516009c21727d0f2e4e86ee403bc",
     "5d313eb2671276ee13000b30",
   ]);
-  const master = await extract(suite, handshake, undefined);
+  const master = await extract(suite, await saltFrom(suite, handshake), undefined);
   expect(hex(master)).toBe("18df06843d13a08bf2a449844c5f8a478001bc4d4c627984d5a41da8d0402919");
   expect(hex(await derive(master, "c ap traffic", finishedHash))).toBe(
     "9e40646ce79a7f9dc05af8889bce6552875afa0b06df0087f792ebb7c17504a5",

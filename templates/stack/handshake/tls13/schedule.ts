@@ -1,3 +1,4 @@
+import type { HashName } from "../../config/profile.js";
 import type { Suite } from "../../crypto/algorithms.js";
 import { digest, hmac } from "../../crypto/hash.js";
 import type { Epoch } from "../../record/protection.js";
@@ -16,14 +17,30 @@ export async function deriveSecret(
   return expandLabel(suite.hash, secret, label, await digest(suite.hash, transcript), suite.hashLength);
 }
 
-/** The next secret down the schedule. Zeros stand in for the salt of the first, and for input that is not there. */
-export async function extract(
-  suite: Suite,
-  previous: Uint8Array | undefined,
-  input: Uint8Array | undefined,
-): Promise<Uint8Array> {
-  const zeros = new Uint8Array(suite.hashLength);
-  return hmac(suite.hash, previous ? await deriveSecret(suite, previous, "derived", EMPTY) : zeros, input ?? zeros);
+/** The first secret. Zeros stand in for its salt, and for a key that is not there. */
+export async function earlySecret(suite: Suite, psk: Uint8Array | undefined): Promise<Uint8Array> {
+  return extract(suite, new Uint8Array(suite.hashLength), psk);
+}
+
+/** What a secret hands down to the next. */
+export async function saltFrom(suite: Suite, secret: Uint8Array): Promise<Uint8Array> {
+  return deriveSecret(suite, secret, "derived", EMPTY);
+}
+
+/** Without a pre-shared key, the salt depends on the hash alone. */
+const keylessSalts: Partial<Record<HashName, Uint8Array>> = {};
+
+/** The salt of the handshake secret. */
+export async function handshakeSalt(suite: Suite, psk: Uint8Array | undefined): Promise<Uint8Array> {
+  if (psk) return saltFrom(suite, await earlySecret(suite, psk));
+  const salt = keylessSalts[suite.hash] ?? (await saltFrom(suite, await earlySecret(suite, undefined)));
+  keylessSalts[suite.hash] = salt;
+  return salt;
+}
+
+/** HKDF-Extract. Zeros stand in for input that is not there. */
+export async function extract(suite: Suite, salt: Uint8Array, input: Uint8Array | undefined): Promise<Uint8Array> {
+  return hmac(suite.hash, salt, input ?? new Uint8Array(suite.hashLength));
 }
 
 /** The content of Finished (4.4.4) and of a binder (4.2.11.2). */
@@ -36,12 +53,17 @@ export async function transcriptTag(suite: Suite, secret: Uint8Array, transcript
 export async function epochOf(suite: Suite, secret: Uint8Array): Promise<Epoch> {
   const cipherKey = await expandLabel(suite.hash, secret, "key", EMPTY, suite.keyLength);
   const iv = await expandLabel(suite.hash, secret, "iv", EMPTY, suite.ivLength);
-  return { sequence: 0, trafficKeys: { suite, cipherKey, iv } };
+  return { sequence: 0, trafficKeys: { suite, cipherKey, iv }, trafficSecret: secret };
 }
 
-/** The traffic secret after a KeyUpdate (7.2). */
-export async function nextTrafficSecret(suite: Suite, secret: Uint8Array): Promise<Uint8Array> {
-  return expandLabel(suite.hash, secret, "traffic upd", EMPTY, suite.hashLength);
+/** The epoch after a KeyUpdate (7.2). */
+export async function nextEpoch(suite: Suite, epoch: Epoch): Promise<Epoch> {
+  return epochOf(suite, await expandLabel(suite.hash, secretOf(epoch), "traffic upd", EMPTY, suite.hashLength));
+}
+
+/** Every epoch after ServerHello has one. */
+export function secretOf(epoch: Epoch): Uint8Array {
+  return epoch.trafficSecret as Uint8Array;
 }
 
 /** The pre-shared key that a ticket stands for (4.6.1). */

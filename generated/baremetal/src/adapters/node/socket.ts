@@ -5,6 +5,15 @@ import { Canceller } from "./cancel.js";
 
 type Callback = (error?: Error | null) => void;
 
+function readInto(socket: Duplex, opened: Promise<Connection>): void {
+  opened
+    .then((connection) => connection.read())
+    .then(
+      (data) => socket.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
+      (error) => socket.destroy(error),
+    );
+}
+
 /** A connection as a Node stream. Writes wait for the handshake. */
 export class TlsSocket extends Duplex {
   /** The connection beneath, once `secureConnect` was emitted. */
@@ -13,6 +22,7 @@ export class TlsSocket extends Duplex {
   declare remotePort?: number;
   declare private readonly opened: Promise<Connection>;
   declare private readonly lightCancel: Canceller;
+  declare private readLater?: () => void;
 
   constructor(open: (signal: Signal) => Promise<Connection>, _isDatagram: boolean, signal?: AbortSignal) {
     // In object mode Node never joins two chunks.
@@ -32,11 +42,13 @@ export class TlsSocket extends Duplex {
   }
 
   override _read(): void {
-    // An idle socket of a server waits here, and a chain of promises would stay in memory meanwhile.
-    (this.connection ? this.connection.read() : this.opened.then((connection) => connection.read())).then(
-      (data) => this.push(data ? Buffer.from(data.buffer, data.byteOffset, data.length) : null),
-      (error) => this.destroy(error),
-    );
+    if (this.readableObjectMode) {
+      this.readLater ??= () => readInto(this, this.opened);
+      if (this.connection) this.connection.whenReadable(this.readLater);
+      else this.readLater();
+    } else {
+      readInto(this, this.opened);
+    }
   }
 
   override _write(chunk: Uint8Array, _encoding: string, done: Callback): void {

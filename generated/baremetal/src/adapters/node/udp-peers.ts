@@ -23,7 +23,7 @@ class UdpPeer implements Transport {
   declare idleSweeps: number;
   /** Where the datagram that is being read came from. */
   declare lastSender?: Remote;
-  declare onDatagram?: (datagram: Uint8Array) => void;
+  declare onDatagram?: () => void;
   declare backlog?: Packet[];
   declare cidKey?: string;
   declare peerSocket?: TlsSocket;
@@ -39,14 +39,18 @@ class UdpPeer implements Transport {
     return this.peerTable.sendTo(bytes, this.remote);
   }
 
-  receive(): Promise<Uint8Array> {
-    const packet = this.backlog?.shift();
-    this.lastSender = packet?.sender;
-    if (packet) return Promise.resolve(packet.datagram);
-    this.backlog = undefined;
-    return new Promise((resolve) => {
-      this.onDatagram = resolve;
-    });
+  async receive(): Promise<Uint8Array> {
+    if (!this.backlog?.length) await new Promise<void>((resolve) => this.park(resolve));
+    const packet = this.backlog?.shift() as Packet;
+    this.lastSender = packet.sender;
+    return packet.datagram;
+  }
+
+  park(wake: () => void): boolean {
+    if (this.backlog?.length) return false;
+    this.backlog = this.lastSender = undefined;
+    this.onDatagram = wake;
+    return true;
   }
 
   close(): void {
@@ -123,15 +127,11 @@ function follow(table: PeerTable, peer: UdpPeer): void {
 }
 
 export function deliver(peer: UdpPeer, packet: Packet): void {
-  const reader = peer.onDatagram;
-  if (reader) {
-    peer.onDatagram = undefined;
-    peer.lastSender = packet.sender;
-    reader(packet.datagram);
-  } else {
-    peer.backlog ??= [];
-    if (peer.backlog.length < MAX_WAITING_DATAGRAMS) peer.backlog.push(packet);
-  }
+  const wake = peer.onDatagram;
+  peer.onDatagram = undefined;
+  if (!peer.backlog) peer.backlog = [packet];
+  else if (peer.backlog.length < MAX_WAITING_DATAGRAMS) peer.backlog.push(packet);
+  wake?.();
 }
 
 /** Only a finished handshake displaces the connection that had its address (RFC 6347, 4.2.8). */

@@ -1,3 +1,6 @@
+// V8 keeps a short array inside its heap, and moves it out when native code reads it. That costs a tenth of sealing
+// a record, and far more than a copy into Node's pool. So the nonce and the additional data go in as Buffers.
+
 import {
   type CipherCCM,
   type CipherCCMOptions,
@@ -8,7 +11,6 @@ import {
 } from "node:crypto";
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
 import { TlsError } from "../../core/errors.js";
-import { concat } from "../../wire/bytes.js";
 
 /** Electron, Bun and Deno lack some of the ciphers of Node. Every build names the way out. */
 function start<Cipher>(
@@ -17,26 +19,18 @@ function start<Cipher>(
   nonce: Uint8Array,
 ): Cipher {
   try {
-    return create("aes-128-ccm" as CipherCCMTypes, key, nonce, { authTagLength: 8 });
+    return create("aes-128-ccm" as CipherCCMTypes, key, Buffer.from(nonce), { authTagLength: 8 });
   } catch {
     throw new TlsError(ERR_PLATFORM_FEATURE_UNSUPPORTED, undefined, "use TLSMITH_CRYPTO=noble");
   }
 }
 
-export function nodeSeal(
-  key: Uint8Array,
-  nonce: Uint8Array,
-  associated: Uint8Array,
-  plaintext: Uint8Array,
-): Uint8Array {
+/** Encrypts `text` in place, and gives the tag. */
+export function nodeSeal(key: Uint8Array, nonce: Uint8Array, associated: Uint8Array, text: Uint8Array): Uint8Array {
   const cipher = start<CipherCCM>(createCipheriv, key, nonce);
-  cipher.setAAD(associated, { plaintextLength: plaintext.length });
-  // An empty view may have no memory behind it, which OpenSSL takes for a request to set the length.
-  return concat(
-    cipher.update(plaintext.length ? plaintext : nonce.subarray(0, 0)),
-    cipher.final(),
-    cipher.getAuthTag(),
-  );
+  text.set(cipher.setAAD(Buffer.from(associated), { plaintextLength: text.length }).update(text));
+  cipher.final();
+  return cipher.getAuthTag();
 }
 
 export function nodeOpen(
@@ -47,8 +41,7 @@ export function nodeOpen(
 ): Uint8Array | undefined {
   const plaintextLength = sealed.length - 8;
   const decipher = start<DecipherCCM>(createDecipheriv, key, nonce);
-  decipher.setAuthTag(sealed.subarray(plaintextLength));
-  decipher.setAAD(associated, { plaintextLength });
+  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(Buffer.from(associated), { plaintextLength });
   try {
     const plaintext = decipher.update(sealed.subarray(0, plaintextLength));
     decipher.final();

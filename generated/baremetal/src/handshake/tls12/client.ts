@@ -73,7 +73,8 @@ async function readServerKeyExchange(
   if (curveType !== NAMED_CURVE || curveId !== 0x0017) illegalParameter();
   const key = peer.leafKey;
   const parameters = message.source.subarray(0, message.position);
-  checkSignature(message, key, concat(agreement.clientRandom, agreement.serverRandom, parameters));
+  const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);
+  checkSignature(message, key, signed);
   const share = weierstrassShare();
   return { ownValue: share.publicValue, sharedSecret: await agree(share, peerValue) };
 }
