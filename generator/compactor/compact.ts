@@ -21,13 +21,12 @@ import { type CompactPass, type Context, Facts } from "./facts.js";
 import { normalise } from "./normalise.js";
 import { keyOf, storesOf, walk } from "./tree.js";
 
-const SIMPLIFY = [inlineCalls, forwardValues, simplifyStatements, splitRecords, nestFunctions];
-
 /** The passes of a stage run until none has anything left to do. */
 const STAGES: readonly (readonly CompactPass[])[] = [
-  SIMPLIFY,
+  [nestFunctions, forwardValues, inlineCalls],
+  [simplifyStatements, splitRecords, nestFunctions, forwardValues, inlineCalls],
   [unwrapCalls],
-  SIMPLIFY,
+  [inlineCalls, simplifyStatements, forwardValues],
   [trimFunctions],
   [copyHelpers, forwardValues],
   [scaleArguments],
@@ -60,12 +59,12 @@ export function compact(
   });
   const context: Context = { privateNames: new Set(privateNames), storedNames, entries, freshName };
 
-  let facts = new Facts(program, context);
+  const facts = new Facts(program, context);
   for (const passes of stages) {
     for (let index = 0, idle = 0; idle < passes.length; index++) {
       const outcome = passes[index % passes.length](facts);
       idle = outcome === true ? 0 : idle + 1;
-      if (outcome) facts = new Facts(program, context);
+      if (outcome) facts.update();
     }
   }
   return program;

@@ -8,6 +8,7 @@ import type {
   Statement,
 } from "acorn";
 import {
+  append,
   boundBy,
   declaratorOf,
   declaredBy,
@@ -33,6 +34,24 @@ export interface Context {
 /** Edits a module in place, and tells whether it changed anything. "once" is for a pass that must not run again. */
 export type CompactPass = (facts: Facts) => boolean | "once";
 
+const DECLARING: ReadonlySet<AnyNode["type"]> = new Set([
+  "ArrowFunctionExpression",
+  "CatchClause",
+  "ClassDeclaration",
+  "ClassExpression",
+  "FunctionDeclaration",
+  "FunctionExpression",
+  "ImportDeclaration",
+  "VariableDeclaration",
+]);
+const STORING: ReadonlySet<AnyNode["type"]> = new Set([
+  "AssignmentExpression",
+  "ForInStatement",
+  "ForOfStatement",
+  "UnaryExpression",
+  "UpdateExpression",
+]);
+
 /** An index of one module, as it was when a pass began. */
 export class Facts {
   private readonly parents = new Map<AnyNode, AnyNode>();
@@ -44,24 +63,26 @@ export class Facts {
     readonly program: Program,
     readonly context: Context,
   ) {
-    const declaring = new Set<AnyNode>();
+    this.update();
+  }
+
+  /** It runs after every change, so it asks each node only what its type can answer, and lets `parents` keep its size. */
+  update(): void {
+    for (const index of [this.declared, this.uses, this.written]) index.clear();
     const visit = (node: AnyNode, parent: AnyNode): void => {
       this.parents.set(node, parent);
-      if (node.type === "Identifier") {
-        if (declaring.has(node)) this.declared.set(node.name, node);
-        else if (!this.uses.get(node.name)?.push(node)) this.uses.set(node.name, [node]);
+      const { type } = node;
+      if (type === "Identifier") {
+        if (this.declared.get(node.name) !== node) append(this.uses, node.name, node);
         return;
       }
-      if (node.type !== "CallExpression" && node.type !== "MemberExpression" && node.type !== "Literal") {
-        for (const name of declaredBy(node)) declaring.add(name);
-        for (const name of boundBy(node)) declaring.add(name);
-        for (const target of storesOf(node))
-          if (target.type === "Identifier" && !this.written.get(target.name)?.push(node))
-            this.written.set(target.name, [node]);
-      }
+      if (DECLARING.has(type))
+        for (const name of [...declaredBy(node), ...boundBy(node)]) this.declared.set(name.name, name);
+      else if (STORING.has(type))
+        for (const target of storesOf(node)) if (target.type === "Identifier") append(this.written, target.name, node);
       forEachChild(node, visit);
     };
-    forEachChild(program, visit);
+    forEachChild(this.program, visit);
   }
 
   parentOf(node: AnyNode): AnyNode | undefined {

@@ -113,12 +113,14 @@ export function findLeading(
 ): AnyNode | undefined {
   const earlier: AnyNode[] = [];
   function search(parent: AnyNode): AnyNode | undefined {
+    const count = earlier.length;
     for (const operand of operandsOf(facts, parent)) {
-      if (!operand) return undefined;
+      if (!operand) break;
       const found = matches(operand) ? operand : search(operand);
-      if (found || !isMovable(facts, operand, operand)) return found;
+      if (found) return found;
       earlier.push(operand);
     }
+    earlier.length = count;
     return undefined;
   }
   const found = search(node);

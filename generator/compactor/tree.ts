@@ -73,14 +73,38 @@ const CHILDREN: Readonly<Partial<Record<AnyNode["type"], readonly string[]>>> = 
 
 /** The name after a dot or before a colon, which is no variable. */
 export function keyOf(node: AnyNode): Identifier | undefined {
-  const hasKey = node.type === "Property" || node.type === "MethodDefinition" || node.type === "PropertyDefinition";
-  if (!(hasKey || node.type === "MemberExpression") || node.computed) return undefined;
-  const key = node.type === "MemberExpression" ? node.property : node.key;
+  const { type } = node;
+  const hasKey = type === "Property" || type === "MethodDefinition" || type === "PropertyDefinition";
+  if (!(hasKey || type === "MemberExpression") || node.computed) return undefined;
+  const key = type === "MemberExpression" ? node.property : node.key;
   return key.type === "Identifier" ? key : undefined;
 }
 
 /** Leaves out property names, so every identifier that it gives is a variable. */
 export function forEachChild(node: AnyNode, visit: (child: AnyNode, parent: AnyNode) => void): void {
+  // Every pass spends most of its time here, so the commonest nodes skip the table.
+  switch (node.type) {
+    case "Identifier":
+    case "Literal":
+      return;
+    case "MemberExpression":
+      visit(node.object, node);
+      if (node.computed) visit(node.property, node);
+      return;
+    case "CallExpression":
+      visit(node.callee, node);
+      for (const argument of node.arguments) visit(argument, node);
+      return;
+    case "BinaryExpression":
+    case "LogicalExpression":
+    case "AssignmentExpression":
+      visit(node.left, node);
+      visit(node.right, node);
+      return;
+    case "BlockStatement":
+      for (const statement of node.body) visit(statement, node);
+      return;
+  }
   const key = keyOf(node);
   for (const field of CHILDREN[node.type] ?? []) {
     const value = (node as unknown as Record<string, AnyNode | (AnyNode | null)[] | null>)[field];
@@ -100,10 +124,9 @@ export function childrenOf(node: AnyNode): AnyNode[] {
 
 /** Visits parents first, and skips what lies beneath a node for which `visit` gives false. */
 export function walk(node: AnyNode, visit: (node: AnyNode) => unknown): void {
-  const enter = (child: AnyNode): void => {
+  (function enter(child: AnyNode): void {
     if (visit(child) !== false) forEachChild(child, enter);
-  };
-  enter(node);
+  })(node);
 }
 
 /** The nodes that match, `root` included. */
@@ -117,10 +140,8 @@ export function mentionsOf(root: AnyNode): Identifier[] {
   return findAll(root, ({ type }) => type === "Identifier") as Identifier[];
 }
 
-export function isFunction(node: AnyNode): boolean {
-  return (
-    node.type === "ArrowFunctionExpression" || node.type === "FunctionExpression" || node.type === "FunctionDeclaration"
-  );
+export function isFunction({ type }: AnyNode): boolean {
+  return type === "ArrowFunctionExpression" || type === "FunctionExpression" || type === "FunctionDeclaration";
 }
 
 export function isLoop(node: AnyNode): boolean {
@@ -129,12 +150,14 @@ export function isLoop(node: AnyNode): boolean {
 
 /** Whether code depends on the function that it stands in. */
 export function usesThis(root: AnyNode): boolean {
-  const isBound = (node: AnyNode): boolean =>
-    node.type === "ThisExpression" ||
-    node.type === "Super" ||
-    node.type === "MetaProperty" ||
-    (node.type === "Identifier" && node.name === "arguments");
   return findAll(root, isBound).length > 0;
+}
+
+function isBound(node: AnyNode): boolean {
+  const { type } = node;
+  return type === "Identifier"
+    ? node.name === "arguments"
+    : type === "ThisExpression" || type === "Super" || type === "MetaProperty";
 }
 
 /** Changes a node in place, so that its parent need not be known. */
@@ -253,4 +276,10 @@ export function isUndefined(node: AnyNode | null | undefined): boolean {
     (node.type === "Identifier" && node.name === "undefined") ||
     (node.type === "UnaryExpression" && node.operator === "void" && node.argument.type === "Literal")
   );
+}
+
+export function append<Key, Item>(map: Map<Key, Item[]>, key: Key, item: Item): void {
+  const list = map.get(key);
+  if (list) list.push(item);
+  else map.set(key, [item]);
 }

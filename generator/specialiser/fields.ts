@@ -37,6 +37,10 @@ export function analyseFields(
       ? checker.getTypeArguments(type as ts.TypeReference)
       : [];
 
+  /** Printing a type is slow, so it comes last. */
+  const isEmpty = (type: ts.Type): boolean =>
+    !type.getProperties().length && !type.getCallSignatures().length && checker.typeToString(type) === "{}";
+
   function merge(left: Field, right: Field): Field {
     if (left === right) return left;
     right.merged = left;
@@ -88,7 +92,7 @@ export function analyseFields(
     if (seen.has(to)) return;
     flows.set(from, seen.add(to));
 
-    if ((from.flags | to.flags) & OPAQUE || to.getStringIndexType() || checker.typeToString(to) === "{}") {
+    if ((from.flags | to.flags) & OPAQUE || to.getStringIndexType() || isEmpty(to)) {
       expose(from.flags & OPAQUE ? to : from);
       return;
     }

@@ -26,6 +26,8 @@ function occurrencesIn(file: ts.SourceFile): readonly Occurrence[] {
 export class Program {
   private readonly declarations = new Map<string, ts.Node[]>();
   private readonly uses = new Map<string, ts.Identifier[]>();
+  private readonly writes = new Map<string, readonly ts.Node[]>();
+  private readonly calls = new Map<ts.Node, ts.CallExpression[] | undefined>();
 
   constructor(
     readonly files: ReadonlyMap<string, ts.SourceFile>,
@@ -52,10 +54,14 @@ export class Program {
   }
 
   /** The expressions that name a variable or field and are stored into. */
-  writesOf(name: string): ts.Node[] {
-    return this.usesOf(name)
-      .map((use) => (ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use))
-      .filter(isWritten);
+  writesOf(name: string): readonly ts.Node[] {
+    const writes =
+      this.writes.get(name) ??
+      this.usesOf(name)
+        .map((use) => (ts.isPropertyAccessExpression(use.parent) && use.parent.name === use ? use.parent : use))
+        .filter(isWritten);
+    this.writes.set(name, writes);
+    return writes;
   }
 
   /** The function that `callee` names, when the templates declare it. */
@@ -92,7 +98,12 @@ export class Program {
   }
 
   /** Every call of a function; undefined when it is also used as a value or exported by an entry. */
-  callsOf(declaration: ts.Node): ts.CallExpression[] | undefined {
+  callsOf(declaration: ts.Node): readonly ts.CallExpression[] | undefined {
+    if (!this.calls.has(declaration)) this.calls.set(declaration, this.findCalls(declaration));
+    return this.calls.get(declaration);
+  }
+
+  private findCalls(declaration: ts.Node): ts.CallExpression[] | undefined {
     if (!ts.isFunctionDeclaration(declaration) || !declaration.name || !this.functionOf(declaration.name))
       return undefined;
     if (this.isEntryExport(declaration)) return undefined;

@@ -4,7 +4,6 @@ import { declaratorOf, dependsOn, statementsOf, waits, walk } from "../../compac
 
 /** Turns the declarations that a function starts with into parameters that no call passes. */
 export const declareAsParameters: CompactPass = (facts) => {
-  let isChanged = false;
   walk(facts.program, (arrow) => {
     if (arrow.type !== "ArrowFunctionExpression" || !facts.hasSpareParameters(arrow)) return;
     const body = statementsOf(arrow);
@@ -14,7 +13,6 @@ export const declareAsParameters: CompactPass = (facts) => {
     if (body.slice(0, count).some((one) => waits(one) || dependsOn(one, body.slice(count)))) return;
     for (const { id, init } of body.splice(0, count).flatMap((statement) => declaratorOf(statement) ?? []))
       arrow.params.push(init ? create(id, "AssignmentPattern", { left: id, right: init }) : id);
-    isChanged = true;
   });
-  return isChanged;
+  return "once";
 };

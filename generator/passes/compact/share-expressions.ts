@@ -4,7 +4,7 @@ import { arrowOver, create, declare, identifier } from "../../compactor/create.j
 import type { CompactPass, Facts } from "../../compactor/facts.js";
 import { BUILT_INS } from "../../compactor/order.js";
 import { sizeOf } from "../../compactor/size.js";
-import { become, childrenOf, clone, keyOf, NAME_BYTES, walk } from "../../compactor/tree.js";
+import { append, become, childrenOf, clone, keyOf, NAME_BYTES, walk } from "../../compactor/tree.js";
 
 /** A helper must save more than this, since its name may push another to two letters. */
 const MIN_GAIN = 12;
@@ -22,10 +22,7 @@ export const shareExpressions: CompactPass = (facts) => {
   for (const [statement, owners] of ownersOf(program, context.entries)) {
     if (!owners.includes(context.entries[0])) continue;
     walk(statement, (node) => {
-      for (const use of usesAt(facts, node)) {
-        const form = formOf(use);
-        if (!groups.get(form)?.push(use)) groups.set(form, [use]);
-      }
+      for (const use of usesAt(facts, node)) append(groups, formOf(use), use);
     });
   }
 

@@ -73,5 +73,5 @@ export const shareNames: CompactPass = ({ program, context }) => {
   }
   const start = program.body.findLastIndex(({ type }) => type === "ImportDeclaration") + 1;
   program.body.splice(start, 0, ...declarations);
-  return declarations.length > 0;
+  return "once";
 };

@@ -1,7 +1,7 @@
 import type { AnyNode } from "acorn";
 import { numeral } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import { become, keyOf, walk } from "../../compactor/tree.js";
+import { append, become, keyOf, walk } from "../../compactor/tree.js";
 
 /** Writes `1` and `0` for booleans of which only the truth is ever asked, and leaves such a variable undefined. */
 export const shortenFlags: CompactPass = (facts) => {
@@ -11,7 +11,7 @@ export const shortenFlags: CompactPass = (facts) => {
     if (node.type === "Literal" && typeof node.value === "boolean") booleans.push(node);
     const name = keyOf(node)?.name;
     const isRead = node.type === "MemberExpression" || facts.parentOf(node)?.type === "ObjectPattern";
-    if (name && isRead && !fields.get(name)?.push(node)) fields.set(name, [node]);
+    if (name && isRead) append(fields, name, node);
   });
 
   const flags = booleans.filter((literal) => isOnlyTested(facts, fields, literal));
@@ -21,7 +21,7 @@ export const shortenFlags: CompactPass = (facts) => {
     if (parent?.type === "VariableDeclarator" && !value) parent.init = null;
     else become(literal, numeral(literal, value));
   }
-  return flags.length > 0;
+  return "once";
 };
 
 function isOnlyTested(facts: Facts, fields: ReadonlyMap<string, AnyNode[]>, start: AnyNode): boolean {
