@@ -6,6 +6,7 @@ import { forwardValues } from "../passes/compact/forward-values.js";
 import { inlineCalls } from "../passes/compact/inline-calls.js";
 import { mergeImports } from "../passes/compact/merge-imports.js";
 import { nestFunctions } from "../passes/compact/nest-functions.js";
+import { orderDeclarations } from "../passes/compact/order-declarations.js";
 import { reuseVariables } from "../passes/compact/reuse-variables.js";
 import { scaleArguments } from "../passes/compact/scale-arguments.js";
 import { shareExpressions } from "../passes/compact/share-expressions.js";
@@ -28,15 +29,18 @@ const STAGES: readonly (readonly CompactPass[])[] = [
   [unwrapCalls],
   [inlineCalls, simplifyStatements, forwardValues],
   [trimFunctions],
-  [copyHelpers, forwardValues],
+  [shortenFlags],
+  [copyHelpers],
   [scaleArguments],
   [forwardValues],
-  [shortenFlags],
   [reuseVariables],
   [foldStores],
+  // Declarations that are parameters leave their function free to move, and folded stores may be dead.
+  [declareAsParameters],
   [reuseVariables],
   [shortenExpressions],
   [declareAsParameters],
+  [orderDeclarations],
   [mergeImports],
   [shareExpressions],
   [shareNames],

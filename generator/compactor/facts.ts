@@ -195,6 +195,12 @@ export class Facts {
     return calls.every((call) => !!call) ? calls : undefined;
   }
 
+  /** The calls of an arrow function that is called in place or by its name, and used in no other way. */
+  allCallsOf(arrow: AnyNode): CallExpression[] | undefined {
+    const immediate = this.callOf(arrow);
+    return immediate ? [immediate] : this.callsOf(this.parents.get(arrow));
+  }
+
   /** Whether more parameters could be added to a function: it is an arrow that no export or property shows. */
   canTakeParameters(arrow: AnyNode): boolean {
     if (arrow.type !== "ArrowFunctionExpression" || arrow.params.at(-1)?.type === "RestElement") return false;
@@ -208,8 +214,7 @@ export class Facts {
   /** Whether no call would fill them. */
   hasSpareParameters(arrow: AnyNode): boolean {
     if (arrow.type !== "ArrowFunctionExpression" || arrow.params.at(-1)?.type === "RestElement") return false;
-    const immediate = this.callOf(arrow);
-    return !!(immediate ? [immediate] : this.callsOf(this.parents.get(arrow)))?.every(
+    return !!this.allCallsOf(arrow)?.every(
       (call) =>
         call.arguments.length <= arrow.params.length && call.arguments.every(({ type }) => type !== "SpreadElement"),
     );

@@ -45,19 +45,22 @@ function reshape(node: AnyNode): void {
 
 function hoistFunctions(statements: readonly Statement[]): Statement[] {
   const functions: Statement[] = [];
+  const declared: Statement[] = [];
   const others: Statement[] = [];
   for (const statement of statements) {
     if (statement.type === "FunctionDeclaration" && !statement.generator && !usesThis(statement)) {
       const { id, params, body, async } = statement;
       const fields = { params, body, async, generator: false, expression: false };
       functions.push(declare(id, create(statement, "ArrowFunctionExpression", fields)));
+    } else if (statement.type === "FunctionDeclaration") {
+      declared.push(statement);
     } else if (statement.type === "VariableDeclaration") {
       others.push(...statement.declarations.map(({ id, init }) => declare(id, init)));
     } else {
       others.push(statement);
     }
   }
-  return [...functions, ...others];
+  return [...functions, ...declared, ...others];
 }
 
 /** The statements whose declarations are in scope in all of `node`. */

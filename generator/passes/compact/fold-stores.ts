@@ -1,18 +1,26 @@
 import type { AnyNode, Statement } from "acorn";
 import type { CompactPass } from "../../compactor/facts.js";
-import { findLeading } from "../../compactor/order.js";
-import { become, storeIn, walk } from "../../compactor/tree.js";
+import { findLeading, isMovable } from "../../compactor/order.js";
+import { become, keyOf, walk } from "../../compactor/tree.js";
 
 /** Moves a store to where the next statement first reads its variable: `x = f(); g(x);` is `g(x = f());`. */
 export const foldStores: CompactPass = (facts) => {
   let isChanged = false;
 
   function fold(previous: Statement | undefined, statement: Statement): boolean {
-    const [target] = storeIn(previous);
-    if (!target || previous?.type !== "ExpressionStatement") return false;
-    const isRead = (node: AnyNode): boolean => node.type === "Identifier" && node.name === target.name;
-    const read = findLeading(facts, statement, isRead, previous);
-    if (read) become(read, previous.expression);
+    const store = previous?.type === "ExpressionStatement" ? previous.expression : undefined;
+    if (store?.type !== "AssignmentExpression") return false;
+    const { left } = store;
+    const isRead = (node: AnyNode): boolean => {
+      if (left.type === "Identifier") return isSame(left, node);
+      if (left.type !== "MemberExpression" || node.type !== "MemberExpression") return false;
+      // Only a private field is sure to give back what was stored.
+      const name = keyOf(left)?.name ?? "";
+      const isField = facts.context.privateNames.has(name) && keyOf(node)?.name === name;
+      return isField && isSame(left.object, node.object) && isMovable(facts, left.object, store);
+    };
+    const read = findLeading(facts, statement, isRead, store);
+    if (read) become(read, store);
     return !!read;
   }
 
@@ -28,3 +36,7 @@ export const foldStores: CompactPass = (facts) => {
   });
   return isChanged;
 };
+
+function isSame(one: AnyNode, other: AnyNode): boolean {
+  return one.type === "Identifier" && other.type === "Identifier" && one.name === other.name;
+}

@@ -104,6 +104,7 @@ function bindings(facts: Facts, call: Immediate): Statement[] | undefined {
   const values: Expression[] = call.arguments;
   if (values.length > params.length && params.at(-1)?.type !== "RestElement") return undefined;
   const declarations: Statement[] = [];
+  const patterns: Statement[] = [];
   for (const [index, parameter] of params.entries()) {
     if (parameter.type === "RestElement") {
       declarations.push(
@@ -112,14 +113,17 @@ function bindings(facts: Facts, call: Immediate): Statement[] | undefined {
     } else if (parameter.type === "AssignmentPattern") {
       if (values[index]) return undefined;
       declarations.push(declare(parameter.left, parameter.right));
+    } else if (parameter.type === "Identifier" || values.slice(index + 1).every((value) => isMovable(facts, value))) {
+      declarations.push(declare(parameter, values[index] ?? identifier(call, "undefined")));
     } else {
       // A pattern is taken apart only after all the arguments have run.
-      if (parameter.type !== "Identifier" && !values.slice(index + 1).every((value) => isMovable(facts, value)))
-        return undefined;
-      declarations.push(declare(parameter, values[index] ?? identifier(call, "undefined")));
+      if (params.slice(index + 1).some(({ type }) => type !== "Identifier")) return undefined;
+      const whole = identifier(parameter, facts.context.freshName("whole"));
+      declarations.push(declare(whole, values[index]));
+      patterns.push(declare(parameter, { ...whole }));
     }
   }
-  return declarations;
+  return [...declarations, ...patterns];
 }
 
 function inlineStatements(facts: Facts): boolean {

@@ -1,4 +1,4 @@
-import type { AnyNode, Expression, Statement } from "acorn";
+import type { AnyNode, Expression, MemberExpression, Statement } from "acorn";
 import { ownersOf } from "../../compactor/chunks.js";
 import { arrowOver, create, declare, identifier } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
@@ -47,6 +47,8 @@ export const shareExpressions: CompactPass = (facts) => {
 function usesAt(facts: Facts, node: AnyNode): Use[] {
   const isGlobal = (one: AnyNode): boolean =>
     one.type === "Identifier" && !facts.isDeclared(one.name) && one.name !== "arguments";
+  const isOfGlobal = (one: AnyNode): one is MemberExpression & { readonly matched: true } =>
+    one.type === "MemberExpression" && !one.computed && !one.optional && isGlobal(one.object);
   /** Whether it is the same everywhere and at any time. */
   const isFixed = (one: AnyNode): boolean => {
     if (one.type === "UnaryExpression") return one.operator === "-" && isFixed(one.argument);
@@ -55,7 +57,7 @@ function usesAt(facts: Facts, node: AnyNode): Use[] {
   };
 
   let uses: Use[] = [];
-  if (node.type === "MemberExpression" && !node.computed && !node.optional && isGlobal(node.object)) {
+  if (isOfGlobal(node)) {
     // Only the owner of a further property is sure not to be called, stored into or asked for its type.
     const parent = facts.parentOf(node);
     if (parent?.type === "MemberExpression" && parent.object === node) uses = [{ node, holes: [] }];
@@ -63,7 +65,7 @@ function usesAt(facts: Facts, node: AnyNode): Use[] {
     uses = [{ node, holes: [node.left] }];
   } else if (
     (node.type === "NewExpression" || (node.type === "CallExpression" && !node.optional)) &&
-    isFixed(node.callee)
+    (isFixed(node.callee) || isOfGlobal(node.callee))
   ) {
     const values = node.arguments;
     if (values.some(({ type }) => type === "SpreadElement")) return [];

@@ -1,9 +1,9 @@
-import type { AnyNode } from "acorn";
+import type { AnyNode, Expression } from "acorn";
 import { numeral } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
 import { append, become, keyOf, walk } from "../../compactor/tree.js";
 
-/** Writes `1` and `0` for booleans of which only the truth is ever asked, and leaves such a variable undefined. */
+/** Writes `1` and `0` for booleans of which only the truth is ever asked, or leaves a false one undefined. */
 export const shortenFlags: CompactPass = (facts) => {
   const fields = new Map<string, AnyNode[]>();
   const booleans: AnyNode[] = [];
@@ -19,6 +19,8 @@ export const shortenFlags: CompactPass = (facts) => {
     const value = Number(literal.type === "Literal" && literal.value);
     const parent = facts.parentOf(literal);
     if (parent?.type === "VariableDeclarator" && !value) parent.init = null;
+    else if (parent?.type === "CallExpression" && parent.arguments.at(-1) === literal && !value) parent.arguments.pop();
+    else if (parent?.type === "ReturnStatement" && !value) parent.argument = null;
     else become(literal, numeral(literal, value));
   }
   return "once";
@@ -57,11 +59,15 @@ function isOnlyTested(facts: Facts, fields: ReadonlyMap<string, AnyNode[]>, star
         if (parent.left === node) return parent.operator === "=" ? [] : [parent];
         return readersOf(parent.left)?.concat(parent);
       }
+      case "CallExpression": {
+        const index = parent.arguments.indexOf(node as Expression);
+        const parameter = facts.arrowOf(parent.callee)?.params[index];
+        const isShifted = parent.arguments.some(({ type }) => type === "SpreadElement");
+        return parameter?.type === "Identifier" && !isShifted ? readersOf(parameter) : undefined;
+      }
       case "ReturnStatement": {
         const arrow = facts.ownerOf(parent);
-        if (arrow?.type !== "ArrowFunctionExpression" || arrow.async) return undefined;
-        const immediate = facts.callOf(arrow);
-        return immediate ? [immediate] : facts.callsOf(facts.parentOf(arrow));
+        return arrow?.type === "ArrowFunctionExpression" && !arrow.async ? facts.allCallsOf(arrow) : undefined;
       }
       default:
         return undefined;

@@ -43,7 +43,7 @@ function simplify(facts: Facts, statement: Statement, earlier: Statement[]): Sta
       const [target, value] = storeIn(statement);
       if (!target || !value) return undefined;
       if (facts.neverCompletes(value)) return [evaluate(value)];
-      return declareAtStore(facts, target, value, earlier);
+      return declareAtStore(target, value, earlier);
     }
     default:
       return undefined;
@@ -104,18 +104,27 @@ function blankDeclarationOf({ name }: Identifier, statements: readonly Statement
 }
 
 /** `let x; …; x = value;` is `…; let x = value;` when nothing can look at `x` before that. */
-function declareAtStore(
-  facts: Facts,
-  target: Identifier,
-  value: Expression,
-  earlier: Statement[],
-): Statement[] | undefined {
+function declareAtStore(target: Identifier, value: Expression, earlier: Statement[]): Statement[] | undefined {
   const index = blankDeclarationOf(target, earlier);
   const [id] = storeIn(declaratorOf(earlier[index]));
-  if (!id || facts.isCaptured(id)) return undefined;
-  if ([...earlier.slice(index + 1), value].flatMap(mentionsOf).some(({ name }) => name === id.name)) return undefined;
+  if (!id || mayRead([...earlier.toSpliced(index, 1), value], id.name)) return undefined;
   earlier.splice(index, 1);
   return [declare(id, value)];
+}
+
+/** Whether code may use a variable. To declare a function that does is no use yet. */
+function mayRead(code: readonly AnyNode[], name: string): boolean {
+  const parts = code.map((part) => ({ part, names: new Set(mentionsOf(part).map((one) => one.name)) }));
+  const readers = new Set([name]);
+  for (const reader of readers) {
+    for (const { part, names } of parts) {
+      if (!names.has(reader)) continue;
+      const [id, init] = storeIn(declaratorOf(part));
+      if (!id || init?.type !== "ArrowFunctionExpression") return true;
+      readers.add(id.name);
+    }
+  }
+  return false;
 }
 
 /** `let x; …; let copy = x;` needs one variable when that is the last of `x`. */

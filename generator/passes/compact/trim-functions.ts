@@ -1,7 +1,17 @@
-import type { AnyNode, ArrowFunctionExpression, ReturnStatement } from "acorn";
+import type { AnyNode, ArrowFunctionExpression, ReturnStatement, TryStatement } from "acorn";
 import { create } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
-import { become, isUndefined, keyOf, soleResult, statementsOf, walk } from "../../compactor/tree.js";
+import {
+  become,
+  bodyOf,
+  isFunction,
+  isUndefined,
+  keyOf,
+  soleResult,
+  statementsOf,
+  waits,
+  walk,
+} from "../../compactor/tree.js";
 
 /** Drops what functions do not need: `return await`, a last `undefined` argument, a wrapper, `async` and braces. */
 export const trimFunctions: CompactPass = (facts) => {
@@ -14,6 +24,7 @@ export const trimFunctions: CompactPass = (facts) => {
 
 function trim(facts: Facts, node: AnyNode): boolean {
   if (node.type === "ReturnStatement") return dropAwait(facts, node);
+  if (node.type === "TryStatement") return dropLastReturn(facts, node);
   if (node.type === "ArrowFunctionExpression")
     return unwrap(facts, node) || dropAsync(facts, node) || returnLast(facts, node);
   if (node.type !== "CallExpression" || !node.arguments.length || !isUndefined(node.arguments.at(-1))) return false;
@@ -21,13 +32,30 @@ function trim(facts: Facts, node: AnyNode): boolean {
   return !!callee && callee.params.at(-1)?.type !== "RestElement" && !!node.arguments.pop();
 }
 
-/** Only a `try`, or a loop that closes an iterator, can tell the difference. */
-function dropAwait(facts: Facts, node: ReturnStatement): boolean {
-  if (node.argument?.type !== "AwaitExpression") return false;
+/** The function that a `return` leaves at once, with no `try` or iterator to close on the way. */
+function exitedBy(facts: Facts, node: ReturnStatement): AnyNode | undefined {
   const boundary = [...facts.ancestorsOf(node)].find(({ type }) => /Function|Try|ForOf/.test(type));
-  if (!boundary?.type.includes("Function")) return false;
+  return boundary?.type.includes("Function") ? boundary : undefined;
+}
+
+function dropAwait(facts: Facts, node: ReturnStatement): boolean {
+  if (node.argument?.type !== "AwaitExpression" || !exitedBy(facts, node)) return false;
   node.argument = node.argument.argument;
   return true;
+}
+
+/** The minifier drops a `return;` at the end of a function, but not from a `catch` there. */
+function dropLastReturn(facts: Facts, node: TryStatement): boolean {
+  const body = bodyOf(node.handler?.body);
+  const last = body.at(-1);
+  return last?.type === "ReturnStatement" && !last.argument && isLast(facts, node) && !!body.pop();
+}
+
+function isLast(facts: Facts, node: AnyNode): boolean {
+  const parent = facts.parentOf(node);
+  if (parent?.type === "IfStatement" || (parent?.type === "BlockStatement" && parent.body.at(-1) === node))
+    return isLast(facts, parent);
+  return !!parent && isFunction(parent);
 }
 
 /** `(reason) => abort(reason)` is `abort`, for a promise, which neither compares callbacks nor passes more. */
@@ -44,13 +72,29 @@ function unwrap(facts: Facts, arrow: ArrowFunctionExpression): boolean {
   return true;
 }
 
-/** An async function that only calls another, with arguments that cannot throw, gives a promise anyway. */
+/**
+ * An async function that only calls another, with arguments that cannot throw, gives a promise anyway. And one that
+ * never waits need not give a promise to callers that wait for it at once.
+ */
 function dropAsync(facts: Facts, arrow: ArrowFunctionExpression): boolean {
-  const call = arrow.async && arrow.params.every(({ type }) => type === "Identifier") ? soleResult(arrow) : undefined;
-  if (call?.type !== "CallExpression" || !facts.arrowOf(call.callee)?.async) return false;
-  if (!call.arguments.every(({ type }) => type === "Identifier" || type === "Literal")) return false;
-  arrow.async = false;
-  return true;
+  if (!arrow.async) return false;
+  const call = arrow.params.every(({ type }) => type === "Identifier") ? soleResult(arrow) : undefined;
+  const forwards =
+    call?.type === "CallExpression" &&
+    facts.arrowOf(call.callee)?.async &&
+    call.arguments.every(({ type }) => type === "Identifier" || type === "Literal");
+  arrow.async = !forwards && !(isAwaited(facts, arrow) && !waits(arrow.body));
+  return !arrow.async;
+}
+
+/** Whether it is all the same to each caller if a function throws or its promise is rejected. */
+function isAwaited(facts: Facts, arrow: AnyNode, callees: readonly AnyNode[] = []): boolean {
+  return !!facts.callsOf(facts.parentOf(arrow))?.every((call) => {
+    const parent = facts.parentOf(call);
+    const caller = parent?.type === "ReturnStatement" ? exitedBy(facts, parent) : undefined;
+    if (caller?.type !== "ArrowFunctionExpression") return parent?.type === "AwaitExpression";
+    return caller.async || (!callees.includes(caller) && isAwaited(facts, caller, [...callees, arrow]));
+  });
 }
 
 /** A function whose result nobody sees may as well return its last expression. */

@@ -1,5 +1,5 @@
-import type { AnyNode, Expression, Identifier, Statement } from "acorn";
-import { assign, assignment, block, create, declare, identifier } from "../../compactor/create.js";
+import type { AnyNode, Expression, Identifier, LogicalOperator, Statement } from "acorn";
+import { assign, assignment, binary, block, create, declare, identifier, unary } from "../../compactor/create.js";
 import type { CompactPass, Facts } from "../../compactor/facts.js";
 import { completedCall, findLeading, fitsAt } from "../../compactor/order.js";
 import {
@@ -101,11 +101,11 @@ function sequence(expressions: Expression[]): Expression {
   return expressions.length > 1 ? create(expressions[0], "SequenceExpression", { expressions }) : expressions[0];
 }
 
-/** `x = test ? call() : other` as an `if`, and `x = test && call()` likewise. */
+/** `x = test ? call() : other` as an `if`, and likewise with `&&`, `||` and `??`. */
 function spellOut(facts: Facts, statement: Statement): Statement[] {
   const branchesOf = (node: AnyNode): Expression[] => {
     if (node.type === "ConditionalExpression") return [node.consequent, node.alternate];
-    return node.type === "LogicalExpression" && node.operator === "&&" ? [node.right] : [];
+    return node.type === "LogicalExpression" ? [node.right] : [];
   };
   const site = findLeading(facts, statement, (node) => branchesOf(node).some(completedCall));
   if (site?.type !== "ConditionalExpression" && site?.type !== "LogicalExpression") return [statement];
@@ -115,9 +115,16 @@ function spellOut(facts: Facts, statement: Statement): Statement[] {
   const [consequent, alternate] = branchesOf(site).map((value) =>
     block(value, [isReturned ? create(value, "ReturnStatement", { argument: value }) : assign(result(), value)]),
   );
-  const [first, test] = site.type === "LogicalExpression" ? [site.left, result()] : [null, site.test];
+  const [first, test] =
+    site.type === "LogicalExpression" ? [site.left, goesOn(site.operator, result())] : [null, site.test];
   const choice = create(site, "IfStatement", { test, consequent, alternate });
   if (isReturned) return [{ ...choice, alternate: null }, alternate];
   become(site, result());
   return [declare(result(), first), choice, statement];
+}
+
+/** The test under which the right side of an operator runs. */
+function goesOn(operator: LogicalOperator, left: Expression): Expression {
+  if (operator === "??") return binary(left, "==", create(left, "Literal", { value: null }));
+  return operator === "||" ? unary("!", left) : left;
 }
