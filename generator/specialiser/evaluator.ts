@@ -43,7 +43,12 @@ export class Evaluator {
       if (sides.includes(deciding)) return deciding;
       return sides.includes(undefined) ? undefined : !deciding;
     }
-    return verdict(this.valuesOf(node), isTruthy);
+    const values = this.valuesOf(node);
+    if (values || !ts.isIdentifier(node) || this.program.writesOf(node.text).length) return verdict(values, isTruthy);
+    // What `unknown && undefined` yields is not known, but its truth is.
+    const [declaration] = this.program.declarationsOf(node.text);
+    const initializer = declaration && ts.isVariableDeclaration(declaration) && declaration.initializer;
+    return initializer && isBinary(unparen(initializer), AND, OR) ? this.truthOf(initializer) : undefined;
   }
 
   /** The elements of a list that nothing changes. */
