@@ -29,7 +29,7 @@ export const CHECKS = {
   "host name": ["x509/verify.ts", "!matchesHostname(leaf, policy.hostname)", "false", CHAINS],
   dates: ["x509/verify.ts", "!(policy.moment <= frame.notAfter)", "false", CHAINS],
   replay: ["dtls/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
-  cookie: ["dtls/cookies.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls"],
+  cookie: ["dtls/cookies.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],
   binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
   downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
 };

@@ -104,7 +104,7 @@ export async function coveringSet(arity: 1 | 2, atLeast = 0) {
   // What chance has missed is aimed at, from nothing and from everything first.
   const bases = [{}, (await resolveConfig("full")).config];
   for (const goal of wanted) {
-    for (let attempt = 0; attempt < 12 && !reached.has(goal); attempt++) {
+    for (let attempt = 0; attempt < 48 && !reached.has(goal); attempt++) {
       const forced = goal.split(" ").map((state) => {
         const [name, value] = state.split(":");
         const values = valuesOf(name).filter((one) => (one !== false) === (value === "on"));
