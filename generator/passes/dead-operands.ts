@@ -139,6 +139,8 @@ function simplifyCoalescing(
   if (isAbsent(node.left) && effects.isPure(node.left)) return print.code(node.right);
   if (isTested(node) && isAbsent(node.right) && effects.isPure(node.right)) return print.code(node.left);
   const left = unparen(node.left);
+  if (isBinary(left, COALESCE) && isAbsent(left.right) && effects.isPure(left.right))
+    return `(${print.code(left.left)}) ?? (${print.code(node.right)})`;
   if (
     ts.isConditionalExpression(left) &&
     isAbsent(left.whenTrue) === false &&
