@@ -106,7 +106,7 @@ export async function receive(channel: Channel): Promise<Uint8Array> {
   }
 }
 
-/** Sets the connection's one timer. */
+/** Sets the connection's one timer. Over datagrams an earlier one may still be running. */
 export function startTimer(channel: Channel, milliseconds: number, callback: () => void): void {
   stopTimer(channel);
   if (!channel.failure) channel.timer = channel.settings.scheduler.setTimeout(callback, milliseconds);

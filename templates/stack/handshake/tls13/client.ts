@@ -39,8 +39,8 @@ import {
 } from "./certificates.js";
 import type { Proposal } from "./client-offer.js";
 import { type Psk, peerOf } from "./psk.js";
-import { deriveSecret } from "./schedule.js";
-import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith, writeWith } from "./traffic.js";
+import { deriveSecret, epochOf } from "./schedule.js";
+import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith } from "./traffic.js";
 
 /** All that follows ServerHello, in wire order (RFC 8446, 2). `answer` is its extensions. */
 export async function continueAsClient13(
@@ -62,7 +62,7 @@ export async function continueAsClient13(
   const sharedSecret = await exchangeKeys(proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
   await readWith(channel, suite, early.serverSecret);
-  await writeWith(channel, suite, early.clientSecret);
+  channel.writing = await epochOf(suite, early.clientSecret);
 
   const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
   allowOnly(features, offer, [
@@ -83,7 +83,7 @@ export async function continueAsClient13(
   if (requested) await answerCertificateRequest(handshake, suite, requested);
   await queueFinished(handshake, suite);
   sendFlight(handshake);
-  await writeWith(channel, suite, application.clientSecret);
+  channel.writing = await epochOf(suite, application.clientSecret);
 
   const outcome = outcomeOf(handshake, suite, psk ? peerOf(psk) : certified, !!psk?.resumes);
   if (HAS_TICKETS && !outcome.provenIdentity) {

@@ -28,10 +28,10 @@ import { queueMessage, sendFlight } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { listChainSchemes, queueProof, readProof, requestedSchemes, usableSchemes } from "./certificates.js";
 import { peerOf } from "./psk.js";
-import { deriveSecret, ticketSecret } from "./schedule.js";
+import { deriveSecret, epochOf, ticketSecret } from "./schedule.js";
 import { askForShare, chooseCurve, queueServerHello, shareFor } from "./server-hello.js";
 import { type ChosenPsk, choosePsk } from "./server-psk.js";
-import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith, writeWith } from "./traffic.js";
+import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith } from "./traffic.js";
 
 /** How many bytes of early data are skipped before the client is taken for broken. */
 const MAX_EARLY_DATA = 65_536;
@@ -73,7 +73,7 @@ export async function continueAsServer13(
   await readWith(channel, suite, early.clientSecret);
   // The client needs ServerHello to read anything that follows, an alert included.
   sendFlight(handshake);
-  await writeWith(channel, suite, early.serverSecret);
+  channel.writing = await epochOf(suite, early.serverSecret);
 
   queueMessage(handshake, ENCRYPTED_EXTENSIONS, encodeExtensions(features));
   if (asksForCertificate) queueCertificateRequest(handshake, settings);
@@ -87,7 +87,7 @@ export async function continueAsServer13(
   await queueFinished(handshake, suite);
   sendFlight(handshake);
   const application = await applicationStage(handshake, suite, hello.clientRandom, early);
-  await writeWith(channel, suite, application.serverSecret);
+  channel.writing = await epochOf(suite, application.serverSecret);
 
   const certified = asksForCertificate ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);

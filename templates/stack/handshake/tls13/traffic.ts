@@ -73,10 +73,6 @@ export async function readWith(channel: Channel, suite: Suite, secret: Uint8Arra
   channel.reading = await epochOf(suite, secret);
 }
 
-export async function writeWith(channel: Channel, suite: Suite, secret: Uint8Array): Promise<void> {
-  channel.writing = await epochOf(suite, secret);
-}
-
 export async function queueFinished(handshake: Handshake, suite: Suite): Promise<void> {
   queueMessage(
     handshake,
