@@ -1,5 +1,4 @@
 // Heap for each idle connection of the gateway preset, and time for each datagram as connections grow.
-// Run: npx tsx test/bench/gateway.ts
 import { fork } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
@@ -7,11 +6,14 @@ import { fileURLToPath } from "node:url";
 import { createInbox } from "../../templates/stack/adapters/node/inbox.js";
 import { buildOf } from "../support/builds.js";
 
-const SIZES = [1000, 10_000];
-const ROUNDS = 5;
+const FEW = 1000;
+const MANY = 10_000;
+const WARM_UPS = 3;
+const ROUNDS = 21;
 const ECHOES = 10_000;
 const IN_FLIGHT = 16;
 const KEY = new Uint8Array(16).fill(7);
+const PAYLOAD = Buffer.alloc(64, 1);
 
 /** The gateway has a process to itself, so that its heap and processor time are its own. */
 async function serve() {
@@ -30,45 +32,55 @@ async function serve() {
   process.send(server.address().port);
 }
 
-/** Devices take turns at a few sockets. Their connection IDs keep them apart. */
+/** Runs `job` for each item, in as many lanes as there may be datagrams in flight. An item keeps to its lane. */
+function inLanes(items, job) {
+  const lanes = Array.from({ length: IN_FLIGHT }, async (_, lane) => {
+    for (const item of items) if (item.lane === lane) await job(item);
+  });
+  return Promise.all(lanes);
+}
+
+/** Each device connects from a port of its own, and then moves to the socket of its lane. Its ID tells it apart. */
 async function startFleet(size: number) {
   const gateway = fork(fileURLToPath(import.meta.url), ["serve"], { execArgv: [...process.execArgv, "--expose-gc"] });
   const [port] = await once(gateway, "message");
   const ask = async (request: string) => gateway.send(request) && (await once(gateway, "message"))[0];
   const { core } = await buildOf("psk-client", "MBEDTLS_SSL_DTLS_CONNECTION_ID=true");
   const client = core.createClient({ psk: KEY, pskIdentity: "device-000000", cidLength: 0 });
-  const devices = [];
+  const sockets = Array.from({ length: IN_FLIGHT }, () => createSocket("udp4").unref());
+  const devices = Array.from({ length: size }, (_, index) => ({ lane: index % IN_FLIGHT, inbox: createInbox(64) }));
 
-  /** Runs `job` for each number below `count`, on a fresh socket if `isFresh`. */
-  async function inTurns(count: number, isFresh: boolean, job) {
-    let next = 0;
-    const lane = async () => {
-      const fixed = createSocket("udp4");
-      while (next < count) {
-        const index = next++;
-        devices[index % size] ??= { inbox: createInbox(64) };
-        const device = devices[index % size];
+  const before = await ask("heap");
+  await inLanes(devices, async (device) => {
+    const socket = createSocket("udp4", device.inbox.deliver);
+    device.send = (bytes) => socket.send(bytes, port, "127.0.0.1");
+    device.connection = await client.connect({ send: (bytes) => device.send(bytes), receive: device.inbox.next });
+    socket.close();
+  });
 
-        device.socket = isFresh ? createSocket("udp4") : fixed;
-        device.socket.removeAllListeners("message").on("message", device.inbox.deliver);
-        await job(device);
-        if (isFresh) device.socket.close();
-      }
-      fixed.close();
-    };
-    await Promise.all(Array.from({ length: IN_FLIGHT }, lane));
+  /** The devices seal before the clock starts and open after it stops, so they keep one pace however many they are. */
+  async function timeEach(talking: number) {
+    const echoes = Array.from({ length: ECHOES }, (_, index) => ({
+      device: devices[index % talking],
+      lane: devices[index % talking].lane,
+    }));
+    for (const echo of echoes) {
+      echo.device.send = (bytes) => void Object.assign(echo, { request: bytes });
+      await echo.device.connection.write(PAYLOAD);
+    }
+    const start = await ask("time");
+    await inLanes(echoes, async (echo) => {
+      sockets[echo.lane].send(echo.request, port, "127.0.0.1");
+      [echo.answer] = await once(sockets[echo.lane], "message");
+    });
+    const end = await ask("time");
+    for (const { device, answer } of echoes) {
+      device.inbox.deliver(answer);
+      if (!PAYLOAD.equals(await device.connection.read())) throw new Error("wrong echo");
+    }
+    return (end.microseconds - start.microseconds) / ECHOES;
   }
 
-  const echo = async ({ connection }) => {
-    await connection.write(new Uint8Array(64));
-    if ((await connection.read()).length !== 64) throw new Error("wrong echo");
-  };
-  const before = await ask("heap");
-  await inTurns(size, true, async (device) => {
-    const send = (bytes) => device.socket.send(bytes, port, "127.0.0.1");
-    device.connection = await client.connect({ send, receive: device.inbox.next });
-    await echo(device);
-  });
   return {
     async heapEach() {
       const after = await ask("heap");
@@ -76,11 +88,7 @@ async function startFleet(size: number) {
         Math.round(sum / size),
       );
     },
-    async timeEach() {
-      const start = await ask("time");
-      await inTurns(ECHOES, false, echo);
-      return ((await ask("time")).microseconds - start.microseconds) / ECHOES;
-    },
+    timeEach,
     stop: () => gateway.disconnect(),
   };
 }
@@ -89,17 +97,21 @@ if (process.argv[2] === "serve") {
   await serve();
 } else {
   await buildOf("gateway");
-  const fleets = [];
-  for (const size of SIZES) fleets.push(await startFleet(size));
-  const times = SIZES.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, fleet] of fleets.entries()) times[index].push(await fleet.timeEach());
+  const [few, many] = [await startFleet(FEW), await startFleet(MANY)];
+  const cases = [
+    { title: `${FEW} connections`, measure: () => few.timeEach(FEW), times: [] },
+    { title: `${MANY} connections, ${FEW} talking`, measure: () => many.timeEach(FEW), times: [] },
+    { title: `${MANY} connections, all talking`, measure: () => many.timeEach(MANY), times: [] },
+  ];
+  for (let round = 0; round < WARM_UPS + ROUNDS; round++) {
+    for (const { measure, times } of round % 2 ? cases : cases.toReversed()) times.push(await measure());
   }
-  const medians = times.map((list) => list.sort((left, right) => left - right)[ROUNDS >> 1]);
-  const [heap, buffers] = await fleets[1].heapEach();
-  console.log(`${SIZES[1]} idle connections: ${heap} bytes of heap each, and ${buffers} in buffers outside it`);
-  for (const [index, size] of SIZES.entries())
-    console.log(`${size} connections: ${medians[index].toFixed(1)} us of processor time an echo`);
-  console.log(`ratio: ${(medians[1] / medians[0]).toFixed(2)}`);
-  for (const fleet of fleets) fleet.stop();
+  const [heap, buffers] = await many.heapEach();
+  console.log(`${MANY} idle connections: ${heap} bytes of heap each, and ${buffers} in buffers outside it`);
+  const medians = cases.map(({ times }) => times.slice(WARM_UPS).sort((left, right) => left - right)[ROUNDS >> 1]);
+  for (const [index, { title }] of cases.entries()) {
+    const ratio = (medians[index] / medians[0]).toFixed(2);
+    console.log(`${title}: ${medians[index].toFixed(1)} us of processor time an echo, ${ratio}x`);
+  }
+  for (const fleet of [few, many]) fleet.stop();
 }

@@ -25,7 +25,8 @@ export const DTLS_CLIENTS = {
       setup,
       "gateway-peer",
       { ca: setup.ca, ciphers: "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256" },
-      { servername: "localhost" },
+      // werift-dtls has no connection IDs.
+      { servername: "localhost", cid: false },
     ),
 
   async "node-dtls-client"(setup) {
