@@ -2,7 +2,7 @@ import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
 import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
-import { concat, type Pieces, uint } from "../wire/bytes.js";
+import { concat, concatRecord, type Pieces, uint } from "../wire/bytes.js";
 
 export const NONCE_LENGTH = 12;
 export const COUNTER_LENGTH = 8;
@@ -76,7 +76,7 @@ export async function protect(
 ): Promise<Uint8Array> {
   const suite = keys.suite;
   const length = trailer ? content.length + trailer.length : content.length;
-  const record = concat(
+  const record = concatRecord(
     ...header,
     uint(2, length + (suite.explicitNonceLength + suite.tagLength)),
     ...(suite.explicitNonceLength ? [counter] : []),

@@ -4,7 +4,7 @@ import { unexpectedMessage } from "../core/errors.js";
 import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
 import { nextEpoch } from "../handshake/tls13/schedule.js";
-import { concat, EMPTY, numberAt, uint, vector } from "../wire/bytes.js";
+import { concat, concatRecord, EMPTY, numberAt, uint, vector } from "../wire/bytes.js";
 import {
   CONTENT_APPLICATION_DATA,
   CONTENT_HANDSHAKE,
@@ -36,7 +36,7 @@ export async function sealRecord13(
   const zeros = padding + keys.suite.tagLength;
   const typeAndVersion = [CONTENT_APPLICATION_DATA, TLS_1_2 >> 8, TLS_1_2 & 0xff];
   const header = concat(typeAndVersion, uint(2, content.length + (zeros + 1)));
-  const record = concat(header, content, [contentType], new Uint8Array(zeros));
+  const record = concatRecord(header, content, [contentType], new Uint8Array(zeros));
   const nonce = recordNonce(keys, uint(NONCE_LENGTH, nextSequence(epoch)));
   await seal(keys.suite, keys.cipherKey, nonce, header, record.subarray(STREAM_HEADER_LENGTH));
   return record;

@@ -1,22 +1,38 @@
+import { BACKEND, HAS_AES_DRIVER } from "../config/constants.js";
+
 export const EMPTY: Uint8Array = new Uint8Array(0);
 
 /** Bytes that are yet to be joined. */
 export type Pieces = readonly ArrayLike<number>[];
 
-/**
- * Joins the pieces in a new buffer.
- * @pure
- */
-export function concat(...pieces: ArrayLike<number>[]): Uint8Array {
+/** @pure */
+function join(pieces: Pieces, isPooled: boolean): Uint8Array {
   let length = 0;
   for (const piece of pieces) length += piece.length;
-  const joined = new Uint8Array(length);
+  const joined = isPooled ? Buffer.allocUnsafe(length) : new Uint8Array(length);
   let offset = 0;
   for (const piece of pieces) {
     joined.set(piece, offset);
     offset += piece.length;
   }
   return joined;
+}
+
+/**
+ * Joins the pieces in a new buffer.
+ * @pure
+ */
+export function concat(...pieces: ArrayLike<number>[]): Uint8Array {
+  return join(pieces, false);
+}
+
+/**
+ * The same for a record that is sealed at once. In Node a buffer of its own would cost a tenth of the record's time.
+ * Other code sees Node's pool, so nothing secret may stay there.
+ * @pure
+ */
+export function concatRecord(...pieces: ArrayLike<number>[]): Uint8Array {
+  return BACKEND === "node" && !HAS_AES_DRIVER ? join(pieces, true) : concat(...pieces);
 }
 
 /**

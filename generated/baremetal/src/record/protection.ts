@@ -2,7 +2,7 @@ import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
 import { seal } from "../crypto/aead.js";
 import { nodeOpen } from "../crypto/node/aead.js";
-import { concat, type Pieces, uint } from "../wire/bytes.js";
+import { concat, concatRecord, type Pieces, uint } from "../wire/bytes.js";
 
 export const COUNTER_LENGTH = 8;
 const SEQUENCE_LIMIT = 2 ** 48;
@@ -58,7 +58,7 @@ export function protect(
   trailer?: Uint8Array,
 ): Uint8Array {
   const length = trailer ? content.length + trailer.length : content.length;
-  const record = concat(
+  const record = concatRecord(
     ...header,
     uint(2, length + 16),
     counter,
