@@ -87,7 +87,7 @@ const DEFAULT_NAMES = [...Object.keys(ROWS), "sizes", "generator"];
 program
   .name("npm run bench --")
   .addArgument(new Argument("[names...]", "what to measure").choices([...Object.keys(ROWS), "sizes", ...SCRIPTS]))
-  .option("--rounds <count>", "measured rounds of each row", parseRounds, 15)
+  .option("--rounds <count>", "measured rounds of each row", parseRounds, 31)
   .option("--reuse", "keep the builds of the last run, even if the templates have changed")
   .parse();
 const { rounds, reuse = false } = program.opts();

@@ -29,7 +29,7 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
     if (!HAS_PEM) badOption(option, "must be DER, since this build reads no PEM");
     const text = textOf(file);
     if (text.includes("-\0-\0")) badOption(option, "is UTF-16: save it as UTF-8", ERR_PEM_BAD_INPUT_DATA);
-    const blocks = [...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/=]*)-----END \1)?/g)].filter(
+    const blocks = [...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/]*)(?:=[\s=]*)?-----END \1)?/g)].filter(
       (block) => block[1].endsWith(label),
     );
     if (!blocks.length) {
@@ -40,8 +40,8 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
 }
 
 function decodeBase64(text: string): Uint8Array {
-  const digits = text.replace(/[\s=]+/g, "");
-  if (BACKEND === "node") return concat(Buffer.from(digits, "base64"));
+  if (BACKEND === "node") return concat(Buffer.from(text, "base64"));
+  const digits = text.replace(/\s/g, "");
   // One digit too many holds no byte, and `atob` would refuse it.
   if (BACKEND === "webcrypto") return fromLatin1(atob(digits.length % 4 === 1 ? digits.slice(0, -1) : digits));
   const bytes = new Uint8Array((digits.length * 3) >> 2);
