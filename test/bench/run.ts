@@ -67,7 +67,7 @@ async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> 
 function printRow(name: string, row: Row, times: Map<string, Times[]>): void {
   console.log(`\n${name}: ${row.title}`);
   for (const [ours, theirs, target] of row.comparisons) {
-    for (const clock of ["cpu", "wall"] as const) {
+    for (const clock of row.work === "load" ? [row.clock] : (["cpu", "wall"] as const)) {
       const [ourTime, theirTime] = [ours, theirs].map((one) => median(times.get(one).map((round) => round[clock])));
       const ratio = theirTime / ourTime;
       const verdict = target && clock === row.clock ? `target ${target}x: ${ratio >= target ? "met" : "MISSED"}` : "";

@@ -29,9 +29,9 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
     if (!HAS_PEM) badOption(option, "must be DER, since this build reads no PEM");
     const text = textOf(file);
     if (text.includes("-\0-\0")) badOption(option, "is UTF-16: save it as UTF-8", ERR_PEM_BAD_INPUT_DATA);
-    const blocks = [...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/]*)(?:=[\s=]*)?-----END \1)?/g)].filter(
-      (block) => block[1].endsWith(label),
-    );
+    const blocks = [
+      ...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/]*)(?:=[\s=]*)?-----END \1)?/g),
+    ].filter((block) => block[1].endsWith(label));
     if (!blocks.length) {
       badOption(option, `holds no ${label}: give a file's contents, not its path`, ERR_PEM_NO_HEADER_FOOTER_PRESENT);
     }
