@@ -24,9 +24,9 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
     }
     const text = textOf(file);
     if (text.includes("-\0-\0")) badOption(option, ERR_PEM_BAD_INPUT_DATA);
-    const blocks = [...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/=]*)-----END \1)?/g)].filter(
-      (block) => block[1].endsWith(label),
-    );
+    const blocks = [
+      ...text.matchAll(/-----BEGIN ([A-Z\d ]+)-----(?:([\sA-Za-z\d+/]*)(?:=[\s=]*)?-----END \1)?/g),
+    ].filter((block) => block[1].endsWith(label));
     if (!blocks.length) {
       badOption(option, ERR_PEM_NO_HEADER_FOOTER_PRESENT);
     }
@@ -35,6 +35,5 @@ export function derBlocks(option: string, files: Files, label: string): Uint8Arr
 }
 
 function decodeBase64(text: string): Uint8Array {
-  const digits = text.replace(/[\s=]+/g, "");
-  return concat(Buffer.from(digits, "base64"));
+  return concat(Buffer.from(text, "base64"));
 }
