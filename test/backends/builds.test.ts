@@ -47,7 +47,7 @@ test("a build takes from noble only what it uses, with the licence", async () =>
 
 test("strerror has both parts of a code, and only the texts that the build can raise", async () => {
   const [hue, full] = [(await buildOf("hue")).core, (await buildOf("full")).core];
-  expect(full.strerror(-0x2180 - 0x62)).toMatch(/certificate is malformed, .*tag is unexpected \(-0x21e2\)/);
+  expect(full.strerror(-0x2180 - 0x62)).toMatch(/^malformed certificate, unexpected ASN.1 tag \(-0x21e2\)/);
   expect(full.strerror(0x7780)).toBe(hue.strerror(-0x7780));
   expect(hue.strerror(-0x2180)).toBe("unknown error (-0x2180)");
 });
