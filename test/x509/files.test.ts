@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { toPem } from "../../generator/selftest/pki.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { bytes, element, type Issued, integer, issueCa, issueLeaf, newKeys, sequence } from "./pki.js";
@@ -12,6 +12,12 @@ const backends = Object.entries({
     "MBEDTLS_SSL_CIPHERSUITES=TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256,TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256",
   ),
 });
+const noble = await unspecialisedOf(
+  "full",
+  "TLSMITH_CRYPTO=noble",
+  "MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED=false",
+  "TLSMITH_SIGNATURE_KEYS=ecdsa,ed25519",
+);
 const root = issueCa("Root");
 const middle = issueCa("Middle", root);
 const leafOf = (kind: string) => issueLeaf(root, { keys: newKeys(kind) });
@@ -34,7 +40,7 @@ const SAVED_AS: Record<string, (text: string) => string | Uint8Array> = {
   "text between blocks": (text) => Buffer.from(text.replaceAll("-----BEGIN", "0 s:CN = Büro -- x\n-----\n-----BEGIN")),
 };
 
-describe.each(backends)("on the %s backend", (backend, library) => {
+describe.each(backends)("on the %s backend", (_, library) => {
   async function serves(options: object, ca: unknown = root.cert) {
     const { client, server } = await handshake(library, { ca }, options);
     expect([client.verifyFlags, server.message]).toEqual([0, undefined]);
@@ -100,15 +106,35 @@ describe.each(backends)("on the %s backend", (backend, library) => {
       expect(error.message).not.toContain(ec.key.split("\n")[2]);
     }
   });
+});
 
-  test.for([
+describe.each([...backends, ["noble", noble] as const])("a wrong key on %s", (backend, library) => {
+  const wrongKeys = [
     ["Ed25519", { cert: ed25519.cert, key: leafOf("ed25519").key }],
-    ["EC", { cert: ec.cert, key: bareKey(scalarOf(deep)) }],
-  ] as const)("finds a wrong %s key whose file has no public half", async ([, options]) => {
-    const error =
-      backend === "node"
-        ? errorOf(() => library.core.createServer(options))
-        : (await handshake(library, { ca: root.cert }, options)).server;
-    expect(error.message).toContain("option key does not match");
+    ["EC", { cert: ec.cert, key: deep.key }],
+    ["EC without its public half", { cert: ec.cert, key: bareKey(scalarOf(deep)) }],
+    ["EC of zero", { cert: ec.cert, key: bareKey(new Uint8Array(32)) }],
+  ] as const;
+
+  test.for(wrongKeys)("is found before any handshake: %s", async ([, options]) => {
+    const transport = { send: vi.fn(), receive: vi.fn(), close() {} };
+    const createClient = () => library.core.createClient({ ca: root.cert, ...options });
+    const createServer = () => library.core.createServer(options);
+    const connect = async () => createClient().connect(transport, { servername: "localhost" });
+    const accept = async () => createServer().accept(transport);
+    for (const start of [connect, accept]) await expect(start()).rejects.toThrow("option key does not match");
+    expect([transport.send.mock.calls, transport.receive.mock.calls]).toEqual([[], []]);
+    if (backend === "webcrypto") return;
+    for (const create of [createClient, createServer]) expect(create).toThrow("option key does not match");
+  });
+
+  test.for(wrongKeys)("is found when chosen by name: %s", async ([, options]) => {
+    const { server } = await handshake(library, { ca: root.cert }, { SNICallback: () => options });
+    expect(server.message).toContain("option key does not match");
+  });
+
+  test.for(["ec", "p384", "ed25519"])("is not seen in the right %s key", async (kind) => {
+    const { client } = await handshake(library, { ca: root.cert }, { cert: leaves[kind].cert, key: leaves[kind].key });
+    expect(client.verifyFlags).toBe(0);
   });
 });

@@ -90,7 +90,7 @@ export async function credentialFor(handshake: Handshake): Promise<Credential | 
   if (settings.findCredential && handshake.hostname && !credential && !(settings as ServerSettings).findKey) {
     fail(ERR_SSL_UNRECOGNIZED_NAME, ALERT_UNRECOGNIZED_NAME);
   }
-  if (BACKEND !== "node" && credential) await proveKey(credential, settings);
+  if (BACKEND === "webcrypto" && named) await proveKey(named, settings);
   return credential;
 }
 

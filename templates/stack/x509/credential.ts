@@ -9,6 +9,7 @@ import { SIGNATURE_SCHEMES } from "../config/profile.js";
 import { badOption } from "../core/errors.js";
 import type { Settings } from "../core/settings.js";
 import type { PrivateKey, PublicKey, SignatureScheme } from "../crypto/algorithms.js";
+import { nobleIsPair } from "../crypto/noble/signature.js";
 import { nodeSign, nodeVerify } from "../crypto/node/signature.js";
 import { sign, verify } from "../crypto/signature.js";
 import { EMPTY } from "../wire/bytes.js";
@@ -38,6 +39,7 @@ export function loadCredential(cert: Files | undefined, key: FileContents | unde
   }
   const privateKey: PrivateKey = { publicKey, secret: loadSecret(key, publicKey) ?? mismatch() };
   if (BACKEND === "node" && !signsForItself(scheme, privateKey)) mismatch();
+  if (BACKEND === "noble" && !nobleIsPair(privateKey)) mismatch();
   return { chain, privateKey };
 }
 
@@ -53,7 +55,7 @@ function signsForItself(scheme: SignatureScheme, key: PrivateKey): boolean {
   }
 }
 
-/** A key file need not show its public half, and this backend cannot try a key while it loads. So the first use does. */
+/** A key file need not show its public half, and WebCrypto, being asynchronous, cannot try a key while it loads. */
 export async function proveKey(credential: Credential, settings: Settings): Promise<void> {
   if (credential.isProven) return;
   const key = credential.privateKey;

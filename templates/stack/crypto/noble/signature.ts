@@ -2,6 +2,7 @@ import { ed25519 } from "@noble/curves/ed25519.js";
 import { ERR_PK_FEATURE_UNAVAILABLE } from "../../config/codes.js";
 import { fail } from "../../core/errors.js";
 import type { Settings } from "../../core/settings.js";
+import { equal } from "../../wire/bytes.js";
 import { ALERT_INTERNAL_ERROR } from "../../wire/protocol.js";
 import type { PrivateKey, PublicKey, SignatureAlgorithm } from "../algorithms.js";
 import { groupOf } from "./curves.js";
@@ -24,6 +25,17 @@ export function nobleSign(
     format: "der",
     extraEntropy: settings.randomBytes(32),
   });
+}
+
+/** Whether the secret of an EC or Ed25519 key gives its public half. */
+export function nobleIsPair({ publicKey, secret }: PrivateKey): boolean {
+  try {
+    if (publicKey.keyType === "ed25519") return equal(ed25519.getPublicKey(secret), publicKey.material);
+    const { Point, getPublicKey } = groupOf(publicKey.curve);
+    return equal(getPublicKey(secret), Point.fromBytes(publicKey.material).toBytes());
+  } catch {
+    return false;
+  }
 }
 
 export function nobleVerify(
