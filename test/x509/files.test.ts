@@ -133,6 +133,14 @@ describe.each([...backends, ["noble", noble] as const])("a wrong key on %s", (ba
     expect(server.message).toContain("option key does not match");
   });
 
+  // The node backend never reads that half: it pairs the secret with the certificate's key.
+  if (backend !== "node")
+    test("is seen in a file whose public half is not that of its secret", () => {
+      const point = deep.keys.publicKey.export({ type: "spki", format: "der" }).subarray(-68);
+      const key = sequence(integer(1), element(0x04, scalarOf(ec)), element(0xa1, point));
+      expect(() => library.core.createServer({ cert: ec.cert, key })).toThrow("option key does not match");
+    });
+
   test.for(["ec", "p384", "ed25519"])("is not seen in the right %s key", async (kind) => {
     const { client } = await handshake(library, { ca: root.cert }, { cert: leaves[kind].cert, key: leaves[kind].key });
     expect(client.verifyFlags).toBe(0);

@@ -1,4 +1,5 @@
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
+import { BACKEND } from "../config/constants.js";
 import { datagramReader } from "../dtls/data.js";
 import { datagramMethods } from "../dtls/methods.js";
 import { maxDatagramContent } from "../dtls/records.js";
@@ -8,6 +9,7 @@ import { sendAlert } from "../record/alerts.js";
 import { sendRecord } from "../record/send.js";
 import { streamReader } from "../record/stream-data.js";
 import { ALERT_CLOSE_NOTIFY, CONTENT_APPLICATION_DATA, LEVEL_WARNING, TLS_1_3 } from "../wire/protocol.js";
+import { proveKey } from "../x509/credential.js";
 import type { Connection, Signal } from "./api.js";
 import { abort, type Channel, guard, startDeadline, stopTimer } from "./channel.js";
 import { fail, TlsError, toTlsError } from "./errors.js";
@@ -29,6 +31,9 @@ export async function establish(
     if (signal.aborted) onAbort();
   }
   if (!channel.settings.isDatagram) startDeadline(channel, channel.settings.handshakeDeadline);
+  if (BACKEND === "webcrypto" && channel.settings.credential) {
+    await guard(channel, proveKey(channel.settings.credential, channel.settings));
+  }
   const outcome = await guard(channel, handshake());
   stopTimer(channel);
   channel.isEstablished = true;

@@ -1,5 +1,4 @@
 import {
-  BACKEND,
   HAS_COMPATIBILITY_MODE,
   HAS_ECDHE,
   HAS_HELLO_RETRY,
@@ -33,7 +32,6 @@ import {
   TLS_1_2,
   TLS_1_3,
 } from "../wire/protocol.js";
-import { proveKey } from "../x509/credential.js";
 import { encodeSchemes, expectedName } from "./authentication.js";
 import { type Extensions, encodeExtensions, unsupportedExtension } from "./extensions.js";
 import { offerFeatures } from "./features.js";
@@ -52,7 +50,6 @@ export async function clientHandshake(
   settings: ClientSettings,
   options: ConnectOptions,
 ): Promise<Outcome> {
-  if (BACKEND === "webcrypto" && settings.credential) await proveKey(settings.credential, settings);
   const handshake = createHandshake(channel);
   handshake.hostname = settings.acceptsCertificates ? expectedName(settings, options) : options.servername;
   channel.sessionListener = options.onSession;

@@ -1,5 +1,5 @@
 import { ERR_SSL_BAD_PROTOCOL_VERSION } from "../config/codes.js";
-import { BACKEND, HAS_SNI } from "../config/constants.js";
+import { HAS_SNI } from "../config/constants.js";
 import type { Channel } from "../core/channel.js";
 import { fail, protocolVersion } from "../core/errors.js";
 import type { AcceptOptions } from "../core/options.js";
@@ -14,7 +14,6 @@ import {
   TLS_1_2,
   TLS_1_3,
 } from "../wire/protocol.js";
-import { proveKey } from "../x509/credential.js";
 import { type ClientHello, parseClientHello } from "./hello.js";
 import { readMessage } from "./messages.js";
 import { requestedName } from "./server-name.js";
@@ -29,7 +28,6 @@ export async function serverHandshake(
   settings: ServerSettings,
   options: AcceptOptions,
 ): Promise<Outcome> {
-  if (BACKEND === "webcrypto" && settings.credential) await proveKey(settings.credential, settings);
   const handshake = createHandshake(channel);
   if (settings.isDatagram) await awaitClientHello(channel, settings, options.peer);
   const hello = parseClientHello(await readMessage(handshake, CLIENT_HELLO), settings);

@@ -59,7 +59,7 @@ function parseSecret(der: Uint8Array, publicKey: PublicKey): Uint8Array | undefi
   }
   const scalar = readContent(fields, OCTET_STRING);
   if (!publicKey.curve || scalar.length > publicKey.curve.coordinateLength) return undefined;
-  if (BACKEND === "webcrypto" && holdsOtherPoint(fields, publicKey)) return undefined;
+  if (BACKEND !== "node" && holdsOtherPoint(fields, publicKey)) return undefined;
   // Some writers drop the zeros in front.
   return concat(new Uint8Array(publicKey.curve.coordinateLength - scalar.length), scalar);
 }
