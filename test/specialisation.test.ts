@@ -26,6 +26,8 @@ describe("src/ has no trace", () => {
     ["psk-client", "server code", /createServer|isServer|ServerSettings|parseClientHello|screenDatagram/],
     ["psk-client", "TLS framing", /Stream(Record|Message)|sendStream|\.isDatagram|\bTLS_1_\d/],
     ["psk-client", "a suite table", /\bSUITES\b|\bSuite\b|\.suites?\b|gcm|GCM|ChaCha|chacha/],
+    ["psk-client", "connection IDs", /connection ID|\bCID_|Cid\b/],
+    ["psk-client", "half-closed streams", /openDirections|finishDirection/],
     ["psk-client", "a configuration read", /\bHAS_[A-Z]|config\/constants|@if/],
     ["baremetal", "PSK", /psk|pre-shared/i],
     ["baremetal", "GCM", /gcm|chacha/i],

@@ -33,7 +33,7 @@ export async function admitRecord(channel: Channel, record: WireRecord): Promise
     return undefined;
   }
   const plaintext = await openDatagramRecord(channel, keys, record);
-  // If the connection has ended meanwhile, its keys may be wiped, and a saved copy does not know this record.
+  // If the connection has ended meanwhile, its keys may be wiped, and its replay window must not move.
   if (channel.failure) throw channel.failure;
   if (plaintext) {
     if ((HAS_SERVER || HAS_CID) && channel.isEstablished && record.recordSequence > channel.newestSequence) {

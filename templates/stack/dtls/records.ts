@@ -17,8 +17,8 @@ import { cidAdditionalData, innerTrailer, MAX_INNER_PLAINTEXT_LENGTH, unwrapInne
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
 export const RECORD_HEADER_LENGTH = 13;
-/** A connection ID comes between the sequence number and the length. */
-export const CID_OFFSET = 11;
+/** Where the sequence number ends. */
+export const SEQUENCE_END = 11;
 
 /** A record as it came from the network. */
 export interface WireRecord {
@@ -29,7 +29,7 @@ export interface WireRecord {
   readonly body: Uint8Array;
 }
 
-/** The first record of `bytes`, unless it is malformed. A record does not say how long its connection ID is. */
+/** The first record of `bytes`, unless it is malformed. */
 export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
   const headerLength = RECORD_HEADER_LENGTH + (HAS_CID && bytes[0] === CONTENT_TLS12_CID ? cidLength : 0);
   const end = headerLength + numberAt(bytes, headerLength - 2, 2);
@@ -39,12 +39,15 @@ export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | 
     raw: bytes.subarray(0, end),
     epochNumber: numberAt(bytes, 3, 2),
     recordSequence: numberAt(bytes, 5, 6),
-    recordCid: HAS_CID ? bytes.subarray(CID_OFFSET, headerLength - 2) : EMPTY,
+    recordCid: HAS_CID ? bytes.subarray(SEQUENCE_END, headerLength - 2) : EMPTY,
     body: bytes.subarray(headerLength, end),
   };
 }
 
-/** The connection ID that our records of this epoch carry, if any. */
+/**
+ * The connection ID that our records of this epoch carry, if any. It comes between the sequence number and the length,
+ * and a record does not say how long it is.
+ */
 function cidFor(channel: Channel, epoch: Epoch): Uint8Array | undefined {
   return HAS_CID && epoch.trafficKeys && channel.outgoingCid?.length ? channel.outgoingCid : undefined;
 }
@@ -61,7 +64,7 @@ export function maxDatagramContent(channel: Channel, epoch: Epoch): number {
   return contentRoom(channel, epoch, channel.pathMtu);
 }
 
-/** A record that is padded stays within `mtu`. */
+/** A record as it goes to the network. It never outgrows the MTU. */
 export async function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: number): Promise<Uint8Array> {
   const keys = record.epoch.trafficKeys;
   const cid = cidFor(channel, record.epoch);
@@ -87,7 +90,7 @@ export async function openDatagramRecord(
   keys: TrafficKeys,
   { raw, recordCid, body }: WireRecord,
 ): Promise<Plaintext | undefined> {
-  const counter = raw.subarray(3, CID_OFFSET);
+  const counter = raw.subarray(3, SEQUENCE_END);
   if (HAS_CID && recordCid.length) {
     if (numberAt(raw, 1, 2) !== DTLS_1_2) return undefined;
     const inner = await unprotect(keys, counter, cidAdditionalData(channel, counter, recordCid), body);

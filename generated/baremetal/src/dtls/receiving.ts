@@ -23,7 +23,7 @@ export function admitRecord(channel: Channel, record: WireRecord): Plaintext | u
     return undefined;
   }
   const plaintext = openDatagramRecord(keys, record);
-  // If the connection has ended meanwhile, its keys may be wiped, and a saved copy does not know this record.
+  // If the connection has ended meanwhile, its keys may be wiped, and its replay window must not move.
   if (channel.failure) throw channel.failure;
   if (plaintext) {
     if (channel.isEstablished && record.recordSequence > channel.newestSequence) {

@@ -16,8 +16,8 @@ import { cidAdditionalData, innerTrailer, MAX_INNER_PLAINTEXT_LENGTH, unwrapInne
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
 const RECORD_HEADER_LENGTH = 13;
-/** A connection ID comes between the sequence number and the length. */
-export const CID_OFFSET = 11;
+/** Where the sequence number ends. */
+export const SEQUENCE_END = 11;
 
 /** A record as it came from the network. */
 export interface WireRecord {
@@ -28,7 +28,7 @@ export interface WireRecord {
   readonly body: Uint8Array;
 }
 
-/** The first record of `bytes`, unless it is malformed. A record does not say how long its connection ID is. */
+/** The first record of `bytes`, unless it is malformed. */
 export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
   const headerLength = RECORD_HEADER_LENGTH + (bytes[0] === CONTENT_TLS12_CID ? cidLength : 0);
   const end = headerLength + numberAt(bytes, headerLength - 2, 2);
@@ -38,12 +38,15 @@ export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | 
     raw: bytes.subarray(0, end),
     epochNumber: numberAt(bytes, 3, 2),
     recordSequence: numberAt(bytes, 5, 6),
-    recordCid: bytes.subarray(CID_OFFSET, headerLength - 2),
+    recordCid: bytes.subarray(SEQUENCE_END, headerLength - 2),
     body: bytes.subarray(headerLength, end),
   };
 }
 
-/** The connection ID that our records of this epoch carry, if any. */
+/**
+ * The connection ID that our records of this epoch carry, if any. It comes between the sequence number and the length,
+ * and a record does not say how long it is.
+ */
 function cidFor(channel: Channel, epoch: Epoch): Uint8Array | undefined {
   return epoch.trafficKeys && channel.outgoingCid?.length ? channel.outgoingCid : undefined;
 }
@@ -60,7 +63,7 @@ export function maxDatagramContent(channel: Channel, epoch: Epoch): number {
   return contentRoom(channel, epoch, channel.pathMtu);
 }
 
-/** A record that is padded stays within `mtu`. */
+/** A record as it goes to the network. It never outgrows the MTU. */
 export function sealDatagramRecord(channel: Channel, record: Outgoing, mtu: number): Uint8Array {
   const keys = record.epoch.trafficKeys;
   const cid = cidFor(channel, record.epoch);
@@ -82,7 +85,7 @@ export function hasExpectedCid(channel: Channel, record: WireRecord): boolean {
 
 /** Gives undefined for a record that is not authentic. Changes no state. */
 export function openDatagramRecord(keys: TrafficKeys, { raw, recordCid, body }: WireRecord): Plaintext | undefined {
-  const counter = raw.subarray(3, CID_OFFSET);
+  const counter = raw.subarray(3, SEQUENCE_END);
   if (recordCid.length) {
     if (numberAt(raw, 1, 2) !== DTLS_1_2) return undefined;
     const inner = unprotect(keys, cidAdditionalData(counter, recordCid), body);

@@ -47,7 +47,7 @@ export function expansion(epoch: Epoch): number {
 
 /**
  * A whole record (RFC 5246, 6.2.3.3). `header` and `covered` are its header and its additional data, each up to
- * the length. The content of a record with a connection ID has a `trailer`.
+ * the length.
  */
 export function protect(
   keys: TrafficKeys,

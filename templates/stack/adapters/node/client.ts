@@ -15,7 +15,7 @@ const MAX_PORT = 65_535;
 export interface NodeClientOptions extends ClientOptions, ConnectOptions, NodeVerifyOptions {
   /** Default: "localhost". */
   host?: string;
-  /** Required, unless `socket` is given. */
+  /** Required to open a new connection. */
   port?: number;
   /**
    * An open stream to use instead of a new TCP connection. It is closed with the TLS connection.

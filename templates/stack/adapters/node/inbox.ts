@@ -4,7 +4,7 @@ export interface Inbox<Item> {
   next(): Promise<Item>;
 }
 
-/** More waiting items than `capacity` are dropped, as a full socket buffer would drop them. */
+/** Items that find it full are dropped, as a full socket buffer would drop them. */
 export function createInbox<Item>(capacity: number): Inbox<Item> {
   const waiting: Item[] = [];
   let reader: ((item: Item) => void) | undefined;

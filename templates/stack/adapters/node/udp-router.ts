@@ -2,7 +2,7 @@ import { ERR_SSL_CLIENT_RECONNECT } from "../../config/codes.js";
 import { HAS_BUFFERING, HAS_CID, HAS_PORT_REUSE } from "../../config/constants.js";
 import type { Server } from "../../core/server.js";
 import { type HelloRecord, parseHelloRecord } from "../../dtls/cookies.js";
-import { CID_OFFSET } from "../../dtls/records.js";
+import { SEQUENCE_END } from "../../dtls/records.js";
 import { CONTENT_TLS12_CID, RANDOM_LENGTH } from "../../wire/protocol.js";
 import { createInbox, type Inbox } from "./inbox.js";
 import { addressKey, type Limits, type ListenerEvents } from "./listener.js";
@@ -35,7 +35,7 @@ export function startRouting(router: Router): (packet: Packet) => void {
   return (packet) => {
     const datagram = packet.datagram;
     if (HAS_CID && datagram[0] === CONTENT_TLS12_CID) {
-      const owner = table.byCid.get(mapKey(datagram.subarray(CID_OFFSET, CID_OFFSET + screener.cidLength)));
+      const owner = table.byCid.get(mapKey(datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength)));
       if (owner) return deliver(owner, packet);
     }
     const key = addressKey(packet.sender);

@@ -40,7 +40,7 @@ export function toWebStreams(connection: Connection, transport?: Transport): Str
           const data = await connection.read();
           if (data) return controller.enqueue(data);
           controller.close();
-          await finishDirection();
+          if (HAS_TLS) await finishDirection();
         },
         cancel: () => connection.close(),
       },

@@ -11,7 +11,7 @@ const MAX_PORT = 65_535;
 export interface NodeClientOptions extends ClientOptions, ConnectOptions, NodeVerifyOptions {
   /** Default: "localhost". */
   host?: string;
-  /** Required, unless `socket` is given. */
+  /** Required to open a new connection. */
   port?: number;
   signal?: AbortSignal;
 }

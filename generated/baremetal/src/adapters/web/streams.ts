@@ -26,12 +26,6 @@ export function streamTransport(streams: StreamPair): Transport {
  * `transport`, when that is given.
  */
 export function toWebStreams(connection: Connection, transport?: Transport): StreamPair {
-  let openDirections = 2;
-
-  async function finishDirection(): Promise<void> {
-    if (!--openDirections) await connection.close();
-  }
-
   return {
     readable: new ReadableStream<Uint8Array>(
       {
@@ -39,7 +33,6 @@ export function toWebStreams(connection: Connection, transport?: Transport): Str
           const data = await connection.read();
           if (data) return controller.enqueue(data);
           controller.close();
-          await finishDirection();
         },
         cancel: () => connection.close(),
       },
