@@ -50,6 +50,8 @@ export const inlineHelpers: Pass = (analysis) => {
         );
     }
     const callee = ts.isCallExpression(node) ? program.functionOf(node.expression) : undefined;
+    const target = callee && restTargetOf(callee);
+    if (target && ts.isCallExpression(node)) return `${target}(${node.arguments.map(print.code).join(", ")})`;
     const body =
       callee &&
       ts.isCallExpression(node) &&
@@ -62,6 +64,18 @@ export const inlineHelpers: Pass = (analysis) => {
     return `(${substitute(body.getText(), new Map(values))})`;
   };
 };
+
+/** The `g` of a function that is no more than `(...all) => g(...all)`. */
+function restTargetOf(callee: ts.FunctionDeclaration): string | undefined {
+  const [first] = callee.parameters;
+  const statement = callee.body?.statements[0];
+  if (!first?.dotDotDotToken || isAsync(callee) || !isTopLevel(callee) || callee.body?.statements.length !== 1)
+    return undefined;
+  const call = statement && ts.isReturnStatement(statement) && statement.expression && unparen(statement.expression);
+  if (!call || !ts.isCallExpression(call) || !ts.isIdentifier(call.expression)) return undefined;
+  const isForwarded = call.arguments.length === 1 && call.arguments[0].getText() === `...${first.name.getText()}`;
+  return isForwarded && call.expression.text !== callee.name?.text ? call.expression.text : undefined;
+}
 
 /** The value of a variable that is declared only for the next statement to return it. */
 function returnedAtOnce({ program }: Analysis, statement: ts.Node): ts.Expression | undefined {

@@ -10,13 +10,7 @@ const CCM = CIPHERS.filter(([, mode]) => mode === "ccm");
 
 function seal(primitives, keyLength = 16) {
   const [key, nonce, data] = [keyLength, 12, 20].map((length) => new Uint8Array(length));
-  return primitives.seal(
-    { aeadMode: "ccm", keyLength, tagLength: 8 },
-    key,
-    nonce,
-    data,
-    new Uint8Array(data.length + 8),
-  );
+  return primitives.seal({ aeadMode: "ccm", keyLength, tagLength: 8 }, key, nonce, data, [], data);
 }
 
 test.each([

@@ -44,8 +44,8 @@ test.each(["true", "false"])("a node build without CCM names the way out, with M
     });
   }
   syncBuiltinESMExports();
-  for (const call of [seal, open]) {
-    await expect(call(...args)).rejects.toMatchObject({
+  for (const call of [() => seal(...args.slice(0, -1), [], args.at(-1)), () => open(...args)]) {
+    await expect(call()).rejects.toMatchObject({
       code: -0x72,
       message: expect.stringMatching(/TLSMITH_CRYPTO=.*noble/),
     });

@@ -46,3 +46,24 @@ test.each([
   expect(await readWords(client, 5)).toEqual(WORDS.slice(0, 5));
   for (const _attempt of [1, 2]) await expect(client.read()).rejects.toMatchObject({ code: codeOf("SSL_INVALID_MAC") });
 });
+
+test.each([0, 1, 2, 3])("a ChangeCipherSpec before protected record %i of the handshake is skipped", async (place) => {
+  const library = await buildOf("web-client");
+  const flight = [];
+  // EncryptedExtensions, Certificate, CertificateVerify and Finished arrive in one chunk.
+  function tap(bytes, from) {
+    if (from === "client" || flight.length > 4 || bytes[0] !== 23) return [bytes];
+    for (let rest = Buffer.from(bytes); rest.length; rest = rest.subarray(flight.at(-1).length)) {
+      flight.push(rest.subarray(0, 5 + rest.readUInt16BE(3)));
+    }
+    expect(flight).toHaveLength(4);
+    flight.splice(place, 0, Buffer.of(20, 3, 3, 0, 1, 1));
+    return [Buffer.concat(flight)];
+  }
+  const scenario = { ...(await scenarioFor(library, "TLS_AES_128_GCM_SHA256")), isMutual: false };
+  const [client, server] = await Promise.all(handshake(library, await unspecialisedOf("full"), scenario, { tap }));
+  await server.write(Buffer.from("first"));
+  expect(text(await client.read())).toBe("first");
+  expect(flight).toHaveLength(5);
+  await client.close();
+});

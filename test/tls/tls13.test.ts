@@ -188,11 +188,15 @@ test("a client echoes the cookie of a stateless server", async (context) => {
   expect(output.match(/, ClientHello/g)).toHaveLength(2);
 });
 
-test.for([["P-256"], ["P-384"]])(
-  "a server on %s skips early data that it did not accept",
-  async ([ecdhCurve], context) => {
+test.for([
+  ["P-256", 0],
+  ["P-384", 0],
+  ["P-256", 16],
+])(
+  "a server on %s that reads %i records ahead skips early data that it did not accept",
+  async ([ecdhCurve, ahead], context) => {
     needPeer(context, "openssl");
-    const full = await buildOf("full");
+    const full = await (ahead ? unspecialisedOf("full", `TLSMITH_TLS1_3_READ_AHEAD=${ahead}`) : buildOf("full"));
     const scenario = await scenarioFor(full, TLS13);
     await inScratchFolder(
       new Map([...credentialFiles(scenario, "server"), ["early.txt", "too early\n".repeat(500)]]),

@@ -3,6 +3,7 @@ import { isIP } from "node:net";
 import { describe, expect, test } from "vitest";
 import { CERTIFICATE_FLAGS } from "../../config-schema/error-codes.js";
 import { inScratchFolder } from "../../generator/files.js";
+import { unspecialisedOf } from "../support/builds.js";
 import { needPeer, needVectors } from "../support/peers.js";
 import {
   address,
@@ -28,9 +29,11 @@ import {
   SERVER_AUTH,
   sequence,
 } from "./pki.js";
-import { parsingModes, verdictOf } from "./support.js";
+import { entryOf, parsingModes, verdictOf } from "./support.js";
 
-const modes = await parsingModes();
+// On WebCrypto the search runs ahead of a signature check, which must change no verdict.
+const onWebCrypto = await entryOf(await unspecialisedOf("full", "TLSMITH_CRYPTO=webcrypto"));
+const modes = [...(await parsingModes()), ["on WebCrypto", onWebCrypto] as const];
 const {
   BADCERT_NOT_TRUSTED: UNTRUSTED,
   BADCERT_CN_MISMATCH: MISMATCH,
@@ -91,6 +94,7 @@ const CASES: [string, number, Case][] = [
   ["a cross-signed root whose signer has expired", 0, { chain: [leaf, crossSigned, middle], ca: [oldRoot, root] }],
   ["only the expired signer is trusted", FLAG.BADCERT_EXPIRED, { chain: [leaf, crossSigned, middle], ca: [oldRoot] }],
   ["an expired twin of the intermediate", 0, { chain: [leaf, expiredMiddle, middle] }],
+  ["another key under the intermediate's name", UNTRUSTED, { chain: [leaf, issueCa("Middle", root)] }],
   ["two roots with one name", 0, { chain: [leaf, middle], ca: [issueCa("Root"), root], differs: true }],
   ["a missing intermediate", UNTRUSTED, { chain: [leaf] }],
   ["a root that is sent but not trusted", UNTRUSTED, { chain: [leaf, middle, root], ca: [rsaRoot] }],
@@ -321,6 +325,12 @@ describe.each(modes)("%s", (_mode, x509) => {
     const keys = newKeys();
     const twins = Array.from({ length: 30 }, () => issueCa("Twin", undefined, { keys }));
     expect(await judge(x509, { chain: [issueLeaf(twins[0]), ...twins] })).toBe(UNTRUSTED);
+  });
+
+  test("spends no checks above a parent with the wrong key", async () => {
+    const keys = newKeys();
+    const twins = Array.from({ length: 6 }, () => issueCa("Twin", undefined, { keys }));
+    expect(await judge(x509, { chain: [leaf, issueCa("Middle", twins[0]), ...twins, middle] })).toBe(0);
   });
 
   test("passes over damaged roots, also those with the issuer's name", async () => {

@@ -103,15 +103,15 @@ function wipeKeys(channel: Channel): void {
 export function guard<Result>(channel: Channel, work: Promise<Result>): Promise<Result> {
   return new Promise((resolve, reject) => {
     if (channel.failure) reject(channel.failure);
-    channel.waiting.add(reject);
-    work.then(resolve, (reason) => abort(channel, reason)).then(() => channel.waiting.delete(reject));
+    else channel.waiting.add(reject);
+    work.then(
+      (result) => {
+        channel.waiting.delete(reject);
+        resolve(result);
+      },
+      (reason) => abort(channel, reason),
+    );
   });
-}
-
-/** Runs `job` after those queued before it, so that records leave in the order they were asked for. */
-export function enqueue(channel: Channel, job: () => Promise<void>): Promise<void> {
-  if (!channel.failure) channel.outbox = channel.outbox.then(job).catch((reason) => abort(channel, reason));
-  return channel.outbox;
 }
 
 export async function transmit(channel: Channel, bytes: Uint8Array): Promise<void> {

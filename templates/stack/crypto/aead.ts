@@ -1,4 +1,5 @@
 import { BACKEND, COMPOSES_CCM, HAS_AES_DRIVER } from "../config/constants.js";
+import { concat, type Pieces } from "../wire/bytes.js";
 import type { Suite } from "./algorithms.js";
 import { ccmOpen, ccmSeal } from "./ccm.js";
 import { nobleOpen, nobleSeal } from "./noble/ciphers.js";
@@ -7,28 +8,28 @@ import { driverOpen, driverSeal } from "./user/aes.js";
 import { webGcmOpen, webGcmSeal } from "./webcrypto/aes.js";
 
 /**
- * Encrypts in place, so that a record needs one buffer. `sealed` holds the plaintext, and room for the tag behind it.
- * The bytes of `key` must never change.
+ * `prefix` in the clear, then the ciphertext of `content` and `trailer`, then the tag. The bytes of `key` must never
+ * change.
  */
 export async function seal(
   suite: Suite,
   key: Uint8Array,
   nonce: Uint8Array,
   associated: Uint8Array,
-  sealed: Uint8Array,
-): Promise<void> {
-  const plaintext = sealed.subarray(0, -suite.tagLength);
-  if (COMPOSES_CCM && suite.aeadMode === "ccm") {
-    sealed.set(await ccmSeal(suite, key, nonce, associated, plaintext));
-  } else if (HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305") {
-    sealed.set(await driverSeal(suite, key, nonce, associated, plaintext));
-  } else if (BACKEND === "node") {
-    sealed.set(nodeSeal(suite, key, nonce, associated, plaintext), plaintext.length);
-  } else if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305") {
-    sealed.set(nobleSeal(suite, key, nonce, associated, plaintext));
-  } else {
-    sealed.set(await webGcmSeal(key, nonce, associated, plaintext));
-  }
+  prefix: Pieces,
+  content: Uint8Array,
+  trailer?: ArrayLike<number>,
+): Promise<Uint8Array> {
+  const isComposed = COMPOSES_CCM && suite.aeadMode === "ccm";
+  const isDriven = HAS_AES_DRIVER && suite.aeadMode !== "chacha20-poly1305";
+  if (BACKEND === "node" && !isComposed && !isDriven)
+    return nodeSeal(suite, key, nonce, associated, prefix, content, trailer);
+  const plaintext = trailer ? concat(content, trailer) : concat(content);
+  if (isComposed) return concat(...prefix, await ccmSeal(suite, key, nonce, associated, plaintext));
+  if (isDriven) return concat(...prefix, await driverSeal(suite, key, nonce, associated, plaintext));
+  if (BACKEND === "noble" || suite.aeadMode === "chacha20-poly1305")
+    return concat(...prefix, nobleSeal(suite, key, nonce, associated, plaintext));
+  return concat(...prefix, await webGcmSeal(key, nonce, associated, plaintext));
 }
 
 /** The plaintext, or undefined when the tag is wrong. `sealed` is at least as long as a tag. */

@@ -96,6 +96,6 @@ export async function openDatagramRecord(
     const inner = await unprotect(keys, counter, cidAdditionalData(channel, counter, recordCid), body);
     return inner && unwrapInnerPlaintext(inner);
   }
-  const content = await unprotect(keys, counter, [counter, raw.subarray(0, 3)], body);
+  const content = await unprotect(keys, counter, [counter, [raw[0], raw[1], raw[2]]], body);
   return content && { contentType: raw[0], content };
 }

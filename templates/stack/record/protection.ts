@@ -2,7 +2,7 @@ import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
 import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
-import { concat, concatRecord, type Pieces, uint } from "../wire/bytes.js";
+import { concatPooled, type Pieces, toNumber, uint } from "../wire/bytes.js";
 
 export const NONCE_LENGTH = 12;
 export const COUNTER_LENGTH = 8;
@@ -44,17 +44,16 @@ export function nextSequence(epoch: Epoch): number {
   return epoch.sequence++;
 }
 
-/** Mixes the IV into a counter of `NONCE_LENGTH` bytes, in place (RFC 8446, 5.3). */
-export function recordNonce({ iv }: TrafficKeys, counter: Uint8Array): Uint8Array {
-  for (let index = iv.length; index--; ) counter[index] ^= iv[index];
-  return counter;
+/** The IV, with the record's number mixed into its end (RFC 8446, 5.3). */
+export function recordNonce(keys: TrafficKeys, sequence: number): Uint8Array {
+  const nonce = concatPooled(keys.iv);
+  for (let index = NONCE_LENGTH; sequence >= 1; sequence /= 256) nonce[--index] ^= sequence;
+  return nonce;
 }
 
 /** RFC 5288, 3, and RFC 7905, 2. */
 function nonceFor(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
-  return keys.suite.explicitNonceLength
-    ? concat(keys.iv, counter)
-    : recordNonce(keys, concat(new Uint8Array(NONCE_LENGTH - COUNTER_LENGTH), counter));
+  return keys.suite.explicitNonceLength ? concatPooled(keys.iv, counter) : recordNonce(keys, toNumber(counter));
 }
 
 /** How many bytes protection adds to a record. */
@@ -76,17 +75,13 @@ export async function protect(
 ): Promise<Uint8Array> {
   const suite = keys.suite;
   const length = trailer ? content.length + trailer.length : content.length;
-  const record = concatRecord(
+  const prefix = [
     ...header,
     uint(2, length + (suite.explicitNonceLength + suite.tagLength)),
     ...(suite.explicitNonceLength ? [counter] : []),
-    content,
-    ...(trailer ? [trailer] : []),
-    new Uint8Array(suite.tagLength),
-  );
-  const sealed = record.subarray(-length - suite.tagLength);
-  await seal(suite, keys.cipherKey, nonceFor(keys, counter), concat(...covered, uint(2, length)), sealed);
-  return record;
+  ];
+  const associated = concatPooled(...covered, uint(2, length));
+  return seal(suite, keys.cipherKey, nonceFor(keys, counter), associated, prefix, content, trailer);
 }
 
 /** The content of a record, or undefined when it is not authentic. */
@@ -100,5 +95,5 @@ export async function unprotect(
   const length = sealed.length - keys.suite.tagLength;
   if (length < 0) return undefined;
   const nonce = nonceFor(keys, keys.suite.explicitNonceLength ? body.subarray(0, COUNTER_LENGTH) : counter);
-  return open(keys.suite, keys.cipherKey, nonce, concat(...covered, uint(2, length)), sealed);
+  return open(keys.suite, keys.cipherKey, nonce, concatPooled(...covered, uint(2, length)), sealed);
 }

@@ -4,7 +4,7 @@ import { unexpectedMessage } from "../core/errors.js";
 import { open, seal } from "../crypto/aead.js";
 import type { Suite } from "../crypto/algorithms.js";
 import { nextEpoch } from "../handshake/tls13/schedule.js";
-import { concat, concatRecord, EMPTY, numberAt, uint, vector } from "../wire/bytes.js";
+import { concat, concatPooled, EMPTY, numberAt, vector } from "../wire/bytes.js";
 import {
   CONTENT_APPLICATION_DATA,
   CONTENT_HANDSHAKE,
@@ -12,15 +12,7 @@ import {
   STREAM_HEADER_LENGTH,
   TLS_1_2,
 } from "../wire/protocol.js";
-import {
-  type Epoch,
-  NONCE_LENGTH,
-  nextSequence,
-  type Opening,
-  type Plaintext,
-  recordNonce,
-  type TrafficKeys,
-} from "./protection.js";
+import { type Epoch, nextSequence, type Opening, type Plaintext, recordNonce, type TrafficKeys } from "./protection.js";
 
 const UPDATE_NOT_REQUESTED = 0;
 
@@ -32,18 +24,15 @@ export async function sealRecord13(
   content: Uint8Array,
 ): Promise<Uint8Array> {
   const keys = epoch.trafficKeys as TrafficKeys;
-  const padding = PADDING_GRANULARITY > 1 ? paddingFor(channel, content.length) : 0;
-  const zeros = padding + keys.suite.tagLength;
-  const typeAndVersion = [CONTENT_APPLICATION_DATA, TLS_1_2 >> 8, TLS_1_2 & 0xff];
-  const header = concat(typeAndVersion, uint(2, content.length + (zeros + 1)));
-  const record = concatRecord(header, content, [contentType], new Uint8Array(zeros));
-  const nonce = recordNonce(keys, uint(NONCE_LENGTH, nextSequence(epoch)));
-  await seal(keys.suite, keys.cipherKey, nonce, header, record.subarray(STREAM_HEADER_LENGTH));
-  return record;
+  const trailer = PADDING_GRANULARITY > 1 ? concat([contentType], paddingFor(channel, content.length)) : [contentType];
+  const length = content.length + ((PADDING_GRANULARITY > 1 ? trailer.length : 1) + keys.suite.tagLength);
+  const header = concatPooled([CONTENT_APPLICATION_DATA, TLS_1_2 >> 8, TLS_1_2 & 0xff, length >> 8, length]);
+  return seal(keys.suite, keys.cipherKey, recordNonce(keys, nextSequence(epoch)), header, [header], content, trailer);
 }
 
-function paddingFor(channel: Channel, length: number): number {
-  return Math.min(PADDING_GRANULARITY - 1 - (length % PADDING_GRANULARITY), channel.maxContentLength - length);
+function paddingFor(channel: Channel, length: number): Uint8Array {
+  const wanted = PADDING_GRANULARITY - 1 - (length % PADDING_GRANULARITY);
+  return new Uint8Array(Math.min(wanted, channel.maxContentLength - length));
 }
 
 async function decrypt(
@@ -53,18 +42,18 @@ async function decrypt(
   body: Uint8Array,
 ): Promise<Uint8Array | undefined> {
   if (body.length < keys.suite.tagLength) return undefined;
-  return open(keys.suite, keys.cipherKey, recordNonce(keys, uint(NONCE_LENGTH, sequence)), header, body);
+  return open(keys.suite, keys.cipherKey, recordNonce(keys, sequence), header, body);
 }
 
 /**
- * Starts on the whole records that follow the current one. Each still has its turn, and its checks, when it is read.
- * What is begun beyond a KeyUpdate goes with its epoch.
+ * Starts on the whole, protected records that follow the current one. Each still has its turn, and its checks, when it is
+ * read. What is begun beyond a key change goes with its epoch.
  */
 function openAhead(epoch: Epoch, keys: TrafficKeys, following: Uint8Array): Opening[] {
   const openings: Opening[] = [];
   for (let rest = following; openings.length < READ_AHEAD; ) {
     const end = STREAM_HEADER_LENGTH + numberAt(rest, 3, 2);
-    if (rest.length < end) break;
+    if (rest.length < end || rest[0] !== CONTENT_APPLICATION_DATA) break;
     const header = rest.subarray(0, STREAM_HEADER_LENGTH);
     const body = rest.subarray(STREAM_HEADER_LENGTH, end);
     // One that fails is tried again in its turn, which reports why.
@@ -83,8 +72,8 @@ export async function openRecord13(
   body: Uint8Array,
 ): Promise<Plaintext | undefined> {
   const opening = READ_AHEAD ? epoch.openings?.shift() : undefined;
-  // During the handshake some records are skipped, which would put the results out of step.
-  if (READ_AHEAD && !opening && channel.isEstablished)
+  // Early data is skipped without taking a sequence number, which would put the results out of step.
+  if (READ_AHEAD && !opening && !channel.earlyDataAllowance)
     epoch.openings = openAhead(epoch, keys, channel.recordBytes.rest);
   const inner = (await opening) ?? (await decrypt(keys, epoch.sequence, header, body));
   if (!inner) return undefined;

@@ -1,12 +1,18 @@
-import { type Channel, enqueue } from "../core/channel.js";
+import { abort, type Channel } from "../core/channel.js";
 import { sendDatagrams } from "../dtls/sending.js";
 import type { Outgoing } from "./protection.js";
 import { sendStream } from "./stream.js";
 
+async function sendInTurn(channel: Channel, records: readonly Outgoing[]): Promise<void> {
+  await channel.outbox;
+  if (channel.settings.isDatagram) await sendDatagrams(channel, records);
+  else await sendStream(channel, records);
+}
+
+/** Records leave in the order they were asked for. If sending fails, the connection does, and the promise does not. */
 export function sendRecords(channel: Channel, records: readonly Outgoing[]): Promise<void> {
-  return enqueue(channel, () =>
-    channel.settings.isDatagram ? sendDatagrams(channel, records) : sendStream(channel, records),
-  );
+  if (!channel.failure) channel.outbox = sendInTurn(channel, records).catch((reason) => abort(channel, reason));
+  return channel.outbox;
 }
 
 export function sendRecord(channel: Channel, contentType: number, content: Uint8Array): Promise<void> {

@@ -1,5 +1,5 @@
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../config/codes.js";
-import { HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
+import { BACKEND, HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../config/constants.js";
 import { type Channel, receive, transmit } from "../core/channel.js";
 import { fail, unexpectedMessage } from "../core/errors.js";
 import { append, concat, EMPTY, numberAt, uint, vector } from "../wire/bytes.js";
@@ -28,9 +28,16 @@ export interface ByteQueue {
   rest: Uint8Array;
 }
 
+/** Spares a record the promises of `take` when its bytes have arrived. Only beside Node's ciphers does that show. */
+function takeAtOnce(queue: ByteQueue, length: number): Uint8Array | undefined {
+  const rest = queue.rest;
+  if (BACKEND !== "node" || rest.length < length) return undefined;
+  queue.rest = rest.length > length ? rest.subarray(length) : EMPTY;
+  return rest.subarray(0, length);
+}
+
 /** Takes exactly `length` bytes, in linear time however small the pieces from `refill` are. */
 export async function take(queue: ByteQueue, length: number, refill: () => Promise<Uint8Array>): Promise<Uint8Array> {
-  if (length && !queue.rest.length) queue.rest = await refill();
   const start = queue.rest.subarray(0, length);
   queue.rest = queue.rest.subarray(length);
   let filled = start.length;
@@ -82,7 +89,9 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
   const refill = (): Promise<Uint8Array> => receive(channel);
   const epoch = channel.reading;
   const keys = epoch.trafficKeys;
-  const header = await take(channel.recordBytes, STREAM_HEADER_LENGTH, refill);
+  const queue = channel.recordBytes;
+  if (BACKEND === "node" && !queue.rest.length) queue.rest = await refill();
+  const header = takeAtOnce(queue, STREAM_HEADER_LENGTH) ?? (await take(queue, STREAM_HEADER_LENGTH, refill));
   const contentType = header[0];
   const length = numberAt(header, 3, 2);
   // Hellos come with any minor version (RFC 5246, E.1). Later the tag covers it.
@@ -94,7 +103,7 @@ async function openRecord(channel: Channel): Promise<Plaintext | undefined> {
     fail(ERR_SSL_INVALID_RECORD, ALERT_UNEXPECTED_MESSAGE, "the peer does not speak TLS");
   }
   if (length > IN_CONTENT_LENGTH + MAX_EXPANSION) recordOverflow();
-  const body = await take(channel.recordBytes, length, refill);
+  const body = takeAtOnce(queue, length) ?? (await take(queue, length, refill));
   // RFC 8446, 5: the one that TLS 1.3 sends for middleboxes means nothing.
   if (channel.skipsChangeCipherSpec && contentType === CONTENT_CHANGE_CIPHER_SPEC && length === 1 && body[0] === 1)
     return undefined;

@@ -4,7 +4,6 @@ import type { ServerSettings } from "../core/server.js";
 import { bytesOption } from "../core/validate.js";
 import { open, seal } from "../crypto/aead.js";
 import { hmac } from "../crypto/hash.js";
-import { concat } from "../wire/bytes.js";
 import { type Session, saveSession } from "./session.js";
 
 const SECRET_LENGTH = 32;
@@ -40,9 +39,7 @@ async function ticketKey(secret: Uint8Array, salt: Uint8Array): Promise<Uint8Arr
 export async function sealTicket(settings: ServerSettings, session: Session): Promise<Uint8Array> {
   const salt = settings.randomBytes(SALT_LENGTH);
   const key = await ticketKey(ticketSecrets(settings)[0], salt);
-  const ticket = concat(salt, await saveSession(session), new Uint8Array(SUITES[0].tagLength));
-  await seal(SUITES[0], key, salt.subarray(0, NONCE_LENGTH), salt, ticket.subarray(salt.length));
-  return ticket;
+  return seal(SUITES[0], key, salt.subarray(0, NONCE_LENGTH), salt, [salt], await saveSession(session));
 }
 
 /** The saved session in a ticket of ours. */

@@ -10,6 +10,7 @@ import {
   ERR_X509_FATAL_ERROR,
 } from "../config/codes.js";
 import {
+  BACKEND,
   CHECKS_EXTENDED_KEY_USAGE,
   CHECKS_HOSTNAME,
   CHECKS_KEY_USAGE,
@@ -84,10 +85,17 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
     for (const parent of [...policy.anchors, ...sent]) {
       if (!isNamed(parent, issuer) || !mayIssue(parent, nextDepth, !sent.includes(parent)) || checksLeft-- <= 0)
         continue;
-      const unsigned = await signatureFlags(child, parent);
+      // WebCrypto checks in the background, so the search goes on meanwhile. It does so only above the leaf's last
+      // possible parent: if that is a wrong one, no other is left to miss the checks that were spent.
+      const looksAhead =
+        BACKEND === "webcrypto" && !below.length && parent === sent.filter((one) => isNamed(one, issuer)).pop();
+      const [unsigned, ahead] = await Promise.all([
+        signatureFlags(child, parent),
+        looksAhead ? bestPath(parent, visited, nextDepth) : undefined,
+      ]);
       // Another key under the same name tells nothing.
       if (unsigned === BADCERT_NOT_TRUSTED) continue;
-      const above = unsigned ? undefined : await bestPath(parent, visited, nextDepth);
+      const above = unsigned ? undefined : (ahead ?? (await bestPath(parent, visited, nextDepth)));
       const faultsAbove = above?.allFaults ?? unsigned;
       const path: Path = { member: child, faults: faults | unsigned, allFaults: faults | faultsAbove, above };
       if (!faultsAbove) return path;

@@ -91,6 +91,6 @@ export function openDatagramRecord(keys: TrafficKeys, { raw, recordCid, body }: 
     const inner = unprotect(keys, cidAdditionalData(counter, recordCid), body);
     return inner && unwrapInnerPlaintext(inner);
   }
-  const content = unprotect(keys, [counter, raw.subarray(0, 3)], body);
+  const content = unprotect(keys, [counter, [raw[0], raw[1], raw[2]]], body);
   return content && { contentType: raw[0], content };
 }

@@ -1,8 +1,7 @@
 import { ERR_SSL_COUNTER_WRAPPING } from "../config/codes.js";
 import { fail } from "../core/errors.js";
-import { seal } from "../crypto/aead.js";
-import { nodeOpen } from "../crypto/node/aead.js";
-import { concat, concatRecord, type Pieces, uint } from "../wire/bytes.js";
+import { nodeOpen, nodeSeal } from "../crypto/node/aead.js";
+import { concatPooled, type Pieces, uint } from "../wire/bytes.js";
 
 export const COUNTER_LENGTH = 8;
 const SEQUENCE_LIMIT = 2 ** 48;
@@ -37,7 +36,7 @@ export function nextSequence(epoch: Epoch): number {
 
 /** RFC 5288, 3, and RFC 7905, 2. */
 function nonceFor(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
-  return concat(keys.iv, counter);
+  return concatPooled(keys.iv, counter);
 }
 
 /** How many bytes protection adds to a record. */
@@ -58,17 +57,9 @@ export function protect(
   trailer?: Uint8Array,
 ): Uint8Array {
   const length = trailer ? content.length + trailer.length : content.length;
-  const record = concatRecord(
-    ...header,
-    uint(2, length + 16),
-    counter,
-    content,
-    ...(trailer ? [trailer] : []),
-    new Uint8Array(8),
-  );
-  const sealed = record.subarray(-length - 8);
-  seal(keys.cipherKey, nonceFor(keys, counter), concat(...covered, uint(2, length)), sealed);
-  return record;
+  const prefix = [...header, uint(2, length + 16), counter];
+  const associated = concatPooled(...covered, uint(2, length));
+  return nodeSeal(keys.cipherKey, nonceFor(keys, counter), associated, prefix, content, trailer);
 }
 
 /** The content of a record, or undefined when it is not authentic. */
@@ -77,5 +68,5 @@ export function unprotect(keys: TrafficKeys, covered: Pieces, body: Uint8Array):
   const length = sealed.length - 8;
   if (length < 0) return undefined;
   const nonce = nonceFor(keys, body.subarray(0, COUNTER_LENGTH));
-  return nodeOpen(keys.cipherKey, nonce, concat(...covered, uint(2, length)), sealed);
+  return nodeOpen(keys.cipherKey, nonce, concatPooled(...covered, uint(2, length)), sealed);
 }

@@ -21,10 +21,11 @@ export function concat(...pieces: ArrayLike<number>[]): Uint8Array {
 }
 
 /**
- * The same for a record that is sealed at once. In Node a buffer of its own would cost a tenth of the record's time.
- * Other code sees Node's pool, so nothing secret may stay there.
+ * The same for what goes straight to a cipher: a record, its nonce and its additional data. Native code cannot read a
+ * short array inside V8's heap, and a buffer outside it costs a tenth of a record's time, so these use Node's pool.
+ * Other code sees that pool: nothing secret may stay there.
  */
-export function concatRecord(...pieces: ArrayLike<number>[]): Uint8Array {
+export function concatPooled(...pieces: ArrayLike<number>[]): Uint8Array {
   return join(pieces, true);
 }
 

@@ -9,10 +9,8 @@ import {
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
 import { HAS_ERROR_DETAIL } from "../../config/constants.js";
 import { TlsError } from "../../core/errors.js";
+import { concatPooled, type Pieces } from "../../wire/bytes.js";
 import type { Suite } from "../algorithms.js";
-
-// V8 keeps a short array inside its heap, and moves it out when native code reads it. That costs a tenth of sealing
-// a record, and far more than a copy into Node's pool. So the nonce and the additional data go in as Buffers.
 
 /** Node gives every AEAD the same calls, and its types know the strictest set under this name. */
 function cipherName(suite: Suite): CipherCCMTypes {
@@ -29,7 +27,7 @@ function start<Cipher>(
   nonce: Uint8Array,
 ): Cipher {
   try {
-    return create(cipherName(suite), key, Buffer.from(nonce), { authTagLength: suite.tagLength });
+    return create(cipherName(suite), key, nonce, { authTagLength: suite.tagLength });
   } catch {
     throw new TlsError(
       ERR_PLATFORM_FEATURE_UNSUPPORTED,
@@ -41,18 +39,25 @@ function start<Cipher>(
   }
 }
 
-/** Encrypts `text` in place, and gives the tag. */
 export function nodeSeal(
   suite: Suite,
   key: Uint8Array,
   nonce: Uint8Array,
   associated: Uint8Array,
-  text: Uint8Array,
+  prefix: Pieces,
+  content: Uint8Array,
+  trailer: ArrayLike<number> | undefined,
 ): Uint8Array {
-  const cipher = start<CipherCCM>(createCipheriv, suite, key, nonce);
-  text.set(cipher.setAAD(Buffer.from(associated), { plaintextLength: text.length }).update(text));
+  const plaintextLength = trailer ? content.length + trailer.length : content.length;
+  const cipher = start<CipherCCM>(createCipheriv, suite, key, nonce).setAAD(associated, { plaintextLength });
+  if (!trailer) return concatPooled(...prefix, cipher.update(content), cipher.final(), cipher.getAuthTag());
+  // CCM takes its plaintext in one piece. It is joined in the pool, where its ciphertext then covers it.
+  const record = concatPooled(...prefix, content, trailer, new Uint8Array(suite.tagLength));
+  const text = record.subarray(-plaintextLength - suite.tagLength, -suite.tagLength);
+  text.set(cipher.update(text));
   cipher.final();
-  return cipher.getAuthTag();
+  record.set(cipher.getAuthTag(), record.length - suite.tagLength);
+  return record;
 }
 
 export function nodeOpen(
@@ -64,7 +69,7 @@ export function nodeOpen(
 ): Uint8Array | undefined {
   const plaintextLength = sealed.length - suite.tagLength;
   const decipher = start<DecipherCCM>(createDecipheriv, suite, key, nonce);
-  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(Buffer.from(associated), { plaintextLength });
+  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(associated, { plaintextLength });
   try {
     const plaintext = decipher.update(sealed.subarray(0, plaintextLength));
     decipher.final();

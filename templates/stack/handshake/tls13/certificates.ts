@@ -83,11 +83,11 @@ export async function readProof(handshake: Handshake, suite: Suite): Promise<Pee
   if (settings.isServer && !ders.length && settings.verification === "required") {
     fail(ERR_SSL_NO_CLIENT_CERTIFICATE, ALERT_CERTIFICATE_REQUIRED);
   }
-  const peer = await judgeChain(handshake, ders);
+  const [signed, peer] = await Promise.all([
+    signedContent(handshake, suite, !settings.isServer),
+    judgeChain(handshake, ders),
+  ]);
   const key = peer.leafKey;
-  if (key) {
-    const signed = await signedContent(handshake, suite, !settings.isServer);
-    await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), key, signed, true);
-  }
+  if (key) await checkSignature(settings, await readMessage(handshake, CERTIFICATE_VERIFY), key, signed, true);
   return peer;
 }

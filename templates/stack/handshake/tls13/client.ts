@@ -10,6 +10,7 @@ import {
 import type { ClientSettings } from "../../core/client.js";
 import { handshakeFailure, illegalParameter } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
+import { checkKeyChange } from "../../record/stream-messages.js";
 import { equal, numberAt, uint } from "../../wire/bytes.js";
 import {
   CERTIFICATE_REQUEST,
@@ -39,7 +40,7 @@ import {
 } from "./certificates.js";
 import type { Proposal } from "./client-offer.js";
 import { type Psk, peerOf } from "./psk.js";
-import { deriveSecret, epochOf } from "./schedule.js";
+import { deriveSecret } from "./schedule.js";
 import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith } from "./traffic.js";
 
 /** All that follows ServerHello, in wire order (RFC 8446, 2). `answer` is its extensions. */
@@ -61,8 +62,8 @@ export async function continueAsClient13(
   const psk = takesPsk(settings, suite, proposal.psk, answer) ? proposal.psk : undefined;
   const sharedSecret = await exchangeKeys(proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
-  await readWith(channel, suite, early.serverSecret);
-  channel.writing = await epochOf(suite, early.clientSecret);
+  readWith(channel, early.serverEpoch);
+  channel.writing = early.clientEpoch;
 
   const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
   allowOnly(features, offer, [
@@ -77,13 +78,16 @@ export async function continueAsClient13(
   const requested = request && parseCertificateRequest(request);
   const certified = isCertified ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);
-  const application = await applicationStage(handshake, suite, clientRandom, early);
-  await readWith(channel, suite, application.serverSecret);
+  checkKeyChange(channel);
+  const serverTranscript = handshake.transcript;
 
   if (requested) await answerCertificateRequest(handshake, suite, requested);
   await queueFinished(handshake, suite);
   sendFlight(handshake);
-  channel.writing = await epochOf(suite, application.clientSecret);
+  // The server works on that flight while we derive the keys.
+  const application = await applicationStage(handshake, suite, clientRandom, early, serverTranscript);
+  channel.reading = application.serverEpoch;
+  channel.writing = application.clientEpoch;
 
   const outcome = outcomeOf(handshake, suite, psk ? peerOf(psk) : certified, !!psk?.resumes);
   if (HAS_TICKETS && !outcome.provenIdentity) {

@@ -5,7 +5,7 @@ import type { Epoch } from "../../record/protection.js";
 import { EMPTY } from "../../wire/bytes.js";
 import { expandLabel } from "./hkdf.js";
 
-// The key schedule of RFC 8446, 7.1.
+// The key schedule of RFC 8446, 7.1. Independent steps start together, since each call of WebCrypto is mostly a wait.
 
 /** Derive-Secret. */
 export async function deriveSecret(
@@ -45,14 +45,19 @@ export async function extract(suite: Suite, salt: Uint8Array, input: Uint8Array 
 
 /** The content of Finished (4.4.4) and of a binder (4.2.11.2). */
 export async function transcriptTag(suite: Suite, secret: Uint8Array, transcript: Uint8Array): Promise<Uint8Array> {
-  const key = await expandLabel(suite.hash, secret, "finished", EMPTY, suite.hashLength);
-  return hmac(suite.hash, key, await digest(suite.hash, transcript));
+  const [key, context] = await Promise.all([
+    expandLabel(suite.hash, secret, "finished", EMPTY, suite.hashLength),
+    digest(suite.hash, transcript),
+  ]);
+  return hmac(suite.hash, key, context);
 }
 
 /** The keys of a traffic secret (7.3). */
 export async function epochOf(suite: Suite, secret: Uint8Array): Promise<Epoch> {
-  const cipherKey = await expandLabel(suite.hash, secret, "key", EMPTY, suite.keyLength);
-  const iv = await expandLabel(suite.hash, secret, "iv", EMPTY, suite.ivLength);
+  const [cipherKey, iv] = await Promise.all([
+    expandLabel(suite.hash, secret, "key", EMPTY, suite.keyLength),
+    expandLabel(suite.hash, secret, "iv", EMPTY, suite.ivLength),
+  ]);
   return { sequence: 0, trafficKeys: { suite, cipherKey, iv }, trafficSecret: secret };
 }
 

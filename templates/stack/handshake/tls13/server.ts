@@ -28,7 +28,7 @@ import { queueMessage, sendFlight } from "../messages.js";
 import { type Handshake, type Outcome, outcomeOf } from "../state.js";
 import { listChainSchemes, queueProof, readProof, requestedSchemes, usableSchemes } from "./certificates.js";
 import { peerOf } from "./psk.js";
-import { deriveSecret, epochOf, ticketSecret } from "./schedule.js";
+import { deriveSecret, ticketSecret } from "./schedule.js";
 import { askForShare, chooseCurve, queueServerHello, shareFor } from "./server-hello.js";
 import { type ChosenPsk, choosePsk } from "./server-psk.js";
 import { applicationStage, checkFinished, handshakeStage, queueFinished, readWith } from "./traffic.js";
@@ -70,10 +70,10 @@ export async function continueAsServer13(
   const features: Extensions = new Map();
   answerFeatures(handshake, hello.extensions, features, !!psk);
   const early = await handshakeStage(handshake, suite, hello.clientRandom, psk?.keyBytes, sharedSecret);
-  await readWith(channel, suite, early.clientSecret);
+  readWith(channel, early.clientEpoch);
   // The client needs ServerHello to read anything that follows, an alert included.
   sendFlight(handshake);
-  channel.writing = await epochOf(suite, early.serverSecret);
+  channel.writing = early.serverEpoch;
 
   queueMessage(handshake, ENCRYPTED_EXTENSIONS, encodeExtensions(features));
   if (asksForCertificate) queueCertificateRequest(handshake, settings);
@@ -86,12 +86,12 @@ export async function continueAsServer13(
     );
   await queueFinished(handshake, suite);
   sendFlight(handshake);
-  const application = await applicationStage(handshake, suite, hello.clientRandom, early);
-  channel.writing = await epochOf(suite, application.serverSecret);
+  const application = await applicationStage(handshake, suite, hello.clientRandom, early, handshake.transcript);
+  channel.writing = application.serverEpoch;
 
   const certified = asksForCertificate ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);
-  await readWith(channel, suite, application.clientSecret);
+  readWith(channel, application.clientEpoch);
 
   const outcome = outcomeOf(handshake, suite, psk ? peerOf(psk) : certified, !!psk?.resumes);
   if (HAS_TICKETS && hello.extensions.has(EXTENSION_PSK_KEY_EXCHANGE_MODES)) {

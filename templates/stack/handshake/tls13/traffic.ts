@@ -3,6 +3,7 @@ import type { Channel } from "../../core/channel.js";
 import { decodeError, decryptError } from "../../core/errors.js";
 import type { Suite } from "../../crypto/algorithms.js";
 import { digest } from "../../crypto/hash.js";
+import type { Epoch } from "../../record/protection.js";
 import { checkKeyChange } from "../../record/stream-messages.js";
 import { equal } from "../../wire/bytes.js";
 import { FINISHED } from "../../wire/protocol.js";
@@ -12,18 +13,27 @@ import type { Handshake } from "../state.js";
 import { expandLabel } from "./hkdf.js";
 import { deriveSecret, epochOf, extract, handshakeSalt, saltFrom, secretOf, transcriptTag } from "./schedule.js";
 
-/** One step of the key schedule, and the traffic secrets that come from it. */
+/** One step of the key schedule, and the traffic keys that come from it. */
 export interface Stage {
   readonly stageSecret: Uint8Array;
-  readonly clientSecret: Uint8Array;
-  readonly serverSecret: Uint8Array;
+  readonly clientEpoch: Epoch;
+  readonly serverEpoch: Epoch;
 }
 
-async function stageOf(handshake: Handshake, suite: Suite, stageSecret: Uint8Array, name: string): Promise<Stage> {
-  const context = await digest(suite.hash, handshake.transcript);
-  const clientSecret = await expandLabel(suite.hash, stageSecret, `c ${name} traffic`, context, suite.hashLength);
-  const serverSecret = await expandLabel(suite.hash, stageSecret, `s ${name} traffic`, context, suite.hashLength);
-  return { stageSecret, clientSecret, serverSecret };
+async function stageOf(
+  suite: Suite,
+  salt: Uint8Array,
+  input: Uint8Array | undefined,
+  transcript: Uint8Array,
+  name: string,
+): Promise<Stage> {
+  const [stageSecret, context] = await Promise.all([extract(suite, salt, input), digest(suite.hash, transcript)]);
+  async function epochFor(side: string): Promise<Epoch> {
+    const label = `${side} ${name} traffic`;
+    return epochOf(suite, await expandLabel(suite.hash, stageSecret, label, context, suite.hashLength));
+  }
+  const [clientEpoch, serverEpoch] = await Promise.all([epochFor("c"), epochFor("s")]);
+  return { stageSecret, clientEpoch, serverEpoch };
 }
 
 /** The transcript ends with ServerHello. */
@@ -34,43 +44,34 @@ export async function handshakeStage(
   psk: Uint8Array | undefined,
   sharedSecret: Uint8Array | undefined,
 ): Promise<Stage> {
-  const stage = await stageOf(
-    handshake,
-    suite,
-    await extract(suite, await handshakeSalt(suite, psk), sharedSecret),
-    "hs",
-  );
+  const stage = await stageOf(suite, await handshakeSalt(suite, psk), sharedSecret, handshake.transcript, "hs");
   sharedSecret?.fill(0);
-  logSecret(handshake, "CLIENT_HANDSHAKE_TRAFFIC_SECRET", clientRandom, stage.clientSecret);
-  logSecret(handshake, "SERVER_HANDSHAKE_TRAFFIC_SECRET", clientRandom, stage.serverSecret);
+  logSecret(handshake, "CLIENT_HANDSHAKE_TRAFFIC_SECRET", clientRandom, secretOf(stage.clientEpoch));
+  logSecret(handshake, "SERVER_HANDSHAKE_TRAFFIC_SECRET", clientRandom, secretOf(stage.serverEpoch));
   return stage;
 }
 
-/** The transcript ends with the server's Finished. */
+/** `transcript` ends with the server's Finished. */
 export async function applicationStage(
   handshake: Handshake,
   suite: Suite,
   clientRandom: Uint8Array,
   previous: Stage,
+  transcript: Uint8Array,
 ): Promise<Stage> {
-  const stage = await stageOf(
-    handshake,
-    suite,
-    await extract(suite, await saltFrom(suite, previous.stageSecret), undefined),
-    "ap",
-  );
+  const stage = await stageOf(suite, await saltFrom(suite, previous.stageSecret), undefined, transcript, "ap");
   if (HAS_EXPORTER) {
-    handshake.exporterSecret = await deriveSecret(suite, stage.stageSecret, "exp master", handshake.transcript);
-    logSecret(handshake, "CLIENT_TRAFFIC_SECRET_0", clientRandom, stage.clientSecret);
-    logSecret(handshake, "SERVER_TRAFFIC_SECRET_0", clientRandom, stage.serverSecret);
+    handshake.exporterSecret = await deriveSecret(suite, stage.stageSecret, "exp master", transcript);
+    logSecret(handshake, "CLIENT_TRAFFIC_SECRET_0", clientRandom, secretOf(stage.clientEpoch));
+    logSecret(handshake, "SERVER_TRAFFIC_SECRET_0", clientRandom, secretOf(stage.serverEpoch));
     logSecret(handshake, "EXPORTER_SECRET", clientRandom, handshake.exporterSecret);
   }
   return stage;
 }
 
-export async function readWith(channel: Channel, suite: Suite, secret: Uint8Array): Promise<void> {
+export function readWith(channel: Channel, epoch: Epoch): void {
   checkKeyChange(channel);
-  channel.reading = await epochOf(suite, secret);
+  channel.reading = epoch;
 }
 
 export async function queueFinished(handshake: Handshake, suite: Suite): Promise<void> {

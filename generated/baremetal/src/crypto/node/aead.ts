@@ -1,6 +1,3 @@
-// V8 keeps a short array inside its heap, and moves it out when native code reads it. That costs a tenth of sealing
-// a record, and far more than a copy into Node's pool. So the nonce and the additional data go in as Buffers.
-
 import {
   type CipherCCM,
   type CipherCCMOptions,
@@ -11,6 +8,7 @@ import {
 } from "node:crypto";
 import { ERR_PLATFORM_FEATURE_UNSUPPORTED } from "../../config/codes.js";
 import { TlsError } from "../../core/errors.js";
+import { concatPooled, type Pieces } from "../../wire/bytes.js";
 
 /** Electron, Bun and Deno lack some of the ciphers of Node. Every build names the way out. */
 function start<Cipher>(
@@ -19,18 +17,30 @@ function start<Cipher>(
   nonce: Uint8Array,
 ): Cipher {
   try {
-    return create("aes-128-ccm" as CipherCCMTypes, key, Buffer.from(nonce), { authTagLength: 8 });
+    return create("aes-128-ccm" as CipherCCMTypes, key, nonce, { authTagLength: 8 });
   } catch {
     throw new TlsError(ERR_PLATFORM_FEATURE_UNSUPPORTED, undefined, "use TLSMITH_CRYPTO=noble");
   }
 }
 
-/** Encrypts `text` in place, and gives the tag. */
-export function nodeSeal(key: Uint8Array, nonce: Uint8Array, associated: Uint8Array, text: Uint8Array): Uint8Array {
-  const cipher = start<CipherCCM>(createCipheriv, key, nonce);
-  text.set(cipher.setAAD(Buffer.from(associated), { plaintextLength: text.length }).update(text));
+export function nodeSeal(
+  key: Uint8Array,
+  nonce: Uint8Array,
+  associated: Uint8Array,
+  prefix: Pieces,
+  content: Uint8Array,
+  trailer: ArrayLike<number> | undefined,
+): Uint8Array {
+  const plaintextLength = trailer ? content.length + trailer.length : content.length;
+  const cipher = start<CipherCCM>(createCipheriv, key, nonce).setAAD(associated, { plaintextLength });
+  if (!trailer) return concatPooled(...prefix, cipher.update(content), cipher.final(), cipher.getAuthTag());
+  // CCM takes its plaintext in one piece. It is joined in the pool, where its ciphertext then covers it.
+  const record = concatPooled(...prefix, content, trailer, new Uint8Array(8));
+  const text = record.subarray(-plaintextLength - 8, -8);
+  text.set(cipher.update(text));
   cipher.final();
-  return cipher.getAuthTag();
+  record.set(cipher.getAuthTag(), record.length - 8);
+  return record;
 }
 
 export function nodeOpen(
@@ -41,7 +51,7 @@ export function nodeOpen(
 ): Uint8Array | undefined {
   const plaintextLength = sealed.length - 8;
   const decipher = start<DecipherCCM>(createDecipheriv, key, nonce);
-  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(Buffer.from(associated), { plaintextLength });
+  decipher.setAuthTag(sealed.subarray(plaintextLength)).setAAD(associated, { plaintextLength });
   try {
     const plaintext = decipher.update(sealed.subarray(0, plaintextLength));
     decipher.final();
