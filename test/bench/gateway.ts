@@ -97,9 +97,11 @@ if (process.argv[2] === "serve") {
   await serve();
 } else {
   await buildOf("gateway");
-  const [few, many] = [await startFleet(FEW), await startFleet(MANY)];
+  const [few, twin, many] = [await startFleet(FEW), await startFleet(FEW), await startFleet(MANY)];
   const cases = [
     { title: `${FEW} connections`, measure: () => few.timeEach(FEW), times: [] },
+    // Two processes never run equally fast. This shows by how much.
+    { title: `${FEW} connections, in another process`, measure: () => twin.timeEach(FEW), times: [] },
     { title: `${MANY} connections, ${FEW} talking`, measure: () => many.timeEach(FEW), times: [] },
     { title: `${MANY} connections, all talking`, measure: () => many.timeEach(MANY), times: [] },
   ];
@@ -113,5 +115,5 @@ if (process.argv[2] === "serve") {
     const ratio = (medians[index] / medians[0]).toFixed(2);
     console.log(`${title}: ${medians[index].toFixed(1)} us of processor time an echo, ${ratio}x`);
   }
-  for (const fleet of [few, many]) fleet.stop();
+  for (const fleet of [few, twin, many]) fleet.stop();
 }

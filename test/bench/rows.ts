@@ -90,9 +90,10 @@ export const ROWS: Record<string, Row> = {
     clock: "wall",
     count: 1000,
     warmUps: 5,
-    builds: ["gateway", "gateway-peer", "psk-client"],
+    builds: ["full", "gateway", "gateway-peer", "psk-client"],
     comparisons: [
       ["gateway-peer", "werift-dtls", 1.2],
+      ["bare UDP and AES-GCM", "werift-dtls"],
       ["psk-client", "node-dtls-client", 1.2],
     ],
   },

@@ -1,7 +1,12 @@
 // Each client connects, and gives `{ read, write }`.
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
+import { bareRecords } from "./dtls-floor.js";
 import { buildUrl, createQueue, LOOPBACK, peerUrl } from "./support.js";
+
+const GCM_SUITE = "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256";
+// werift-dtls has no connection IDs.
+const WITHOUT_CID = { servername: "localhost", cid: false };
 
 async function openUdp({ port }, onDatagram) {
   const socket = createSocket("udp4", onDatagram);
@@ -20,14 +25,28 @@ async function ourClient(setup, build, options, connectOptions) {
 export const DTLS_CLIENTS = {
   "psk-client": (setup) => ourClient(setup, "psk-client", { psk: Buffer.from(setup.psk), pskIdentity: "bench" }),
 
-  "gateway-peer": (setup) =>
-    ourClient(
-      setup,
-      "gateway-peer",
-      { ca: setup.ca, ciphers: "TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256" },
-      // werift-dtls has no connection IDs.
-      { servername: "localhost", cid: false },
-    ),
+  "gateway-peer": (setup) => ourClient(setup, "gateway-peer", { ca: setup.ca, ciphers: GCM_SUITE }, WITHOUT_CID),
+
+  async "bare UDP and AES-GCM"(setup) {
+    const { createClient } = await import(buildUrl(setup, "full"));
+    const [handshake, echoes] = [createQueue(), createQueue()];
+    let logLine;
+    let serverRandom;
+    let records;
+    const socket = await openUdp(setup, (datagram) => {
+      if (records) return echoes.push(records.open(datagram));
+      // The first record is a handshake message, and that is ServerHello.
+      if (datagram[0] === 22 && datagram[13] === 2) serverRandom ??= datagram.subarray(27, 59);
+      handshake.push(datagram);
+    });
+    function keylog(line) {
+      logLine = String(line);
+    }
+    const client = createClient({ transport: "datagram", ca: setup.ca, ciphers: GCM_SUITE, keylog });
+    await client.connect({ send: (bytes) => socket.send(bytes), receive: handshake.next }, WITHOUT_CID);
+    records = bareRecords(logLine, serverRandom);
+    return { read: echoes.next, write: (bytes) => socket.send(records.seal(bytes)) };
+  },
 
   async "node-dtls-client"(setup) {
     const { dtls } = await import(peerUrl(setup, "node-dtls-client"));
