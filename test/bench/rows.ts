@@ -15,6 +15,8 @@ export interface Row {
   readonly count: number;
   /** Rounds that are not counted, in which the JIT compiler settles. */
   readonly warmUps: number;
+  /** For the process of each contender. */
+  readonly nodeFlags?: readonly string[];
   readonly builds: readonly string[];
   readonly comparisons: readonly Comparison[];
 }
@@ -103,6 +105,8 @@ export const ROWS: Record<string, Row> = {
     clock: "cpu",
     count: 3000,
     warmUps: 5,
+    // Buffers that another core frees can double the time of either side, by the luck of its process.
+    nodeFlags: ["--no-concurrent-array-buffer-sweeping"],
     builds: ["gateway", "psk-client", "mqtt-client", "mqtt-client-peer"],
     comparisons: [
       ["mqtt-client", "bare AES-GCM", 0.75],

@@ -46,7 +46,7 @@ const median = (values: number[]) => values.toSorted((left, right) => left - rig
 async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> {
   const children: ChildProcess[] = [];
   const start = (file: string, name: string) => {
-    children.push(fork(join(ROOT, "test/bench/jobs", file), [name], { execArgv: [] }));
+    children.push(fork(join(ROOT, "test/bench/jobs", file), [name], { execArgv: [...(row.nodeFlags ?? [])] }));
     return children[children.length - 1];
   };
   try {
