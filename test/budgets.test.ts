@@ -15,6 +15,7 @@ const BUDGETS = {
   "pinned-client": 10_000,
   "psk-client": 7000,
   "suite-b": 24_200,
+  thread: 22_000,
   "tls13-psk": 6600,
   "web-client": 19_700,
 };

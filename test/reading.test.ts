@@ -57,6 +57,7 @@ const CASES = [
   [/X\.509|\bchain|\bCA\b/i, (has) => has.HAS_X509],
   [/raw (public )?key|RFC 7250/i, (has) => has.HAS_RAW_KEYS],
   [/\bPSK\b|pre-shared/i, (has) => has.HAS_PSK || has.HAS_TLS13],
+  [/J-PAKE/, (has) => has.HAS_JPAKE],
   [/connection ID/i, (has) => has.HAS_CID],
   [/ticket/i, (has) => has.HAS_TICKETS],
   [/resum|\bsession\b(?! ID)/i, (has) => has.HAS_RESUMPTION],

@@ -71,11 +71,15 @@ export const ALGORITHM_OPTIONS = {
   }),
   MBEDTLS_KEY_EXCHANGE_PSK_ENABLED: option({
     type: flag(),
-    summary: "The PSK suites. With no key exchange asked for, all are on.",
+    summary: "The PSK suites. With no key exchange asked for, all but EC J-PAKE are on.",
   }),
   MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED: option({ type: flag(), summary: "The ECDHE-ECDSA suites." }),
   MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED: option({ type: flag(), summary: "The ECDHE-RSA suites." }),
   MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED: option({ type: flag(), summary: "The ECDHE-PSK suite." }),
+  MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED: option({
+    type: flag(),
+    summary: "The EC J-PAKE suite of Thread, whose ends share the run-time option `ecjpakePassword`.",
+  }),
   MBEDTLS_SSL_CONF_SINGLE_EC: option({
     type: curve,
     summary: "The only curve.",
@@ -84,8 +88,8 @@ export const ALGORITHM_OPTIONS = {
   }),
   MBEDTLS_ECP_DP_SECP256R1_ENABLED: option({
     type: flag(),
-    summary: "P-256. With no curve asked for, all are on.",
-    needs: ["ecdhe"],
+    summary: "P-256. With no curve asked for, all are on. EC J-PAKE has it anyway.",
+    needs: ["curve"],
   }),
   MBEDTLS_ECP_DP_SECP384R1_ENABLED: option({ type: flag(), summary: "P-384.", needs: ["ecdhe"] }),
   MBEDTLS_ECP_DP_CURVE25519_ENABLED: option({ type: flag(), summary: "x25519.", needs: ["ecdhe"] }),

@@ -11,6 +11,7 @@ export type Need =
   | "tls13"
   | "psk"
   | "ecdhe"
+  | "curve"
   | "signatures"
   | "x509"
   | "verification"

@@ -60,6 +60,8 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     HAS_SESSION_STORE: resumption.hasStore,
     HAS_CACHE: resumption.hasCache,
     HAS_PSK: shape.hasPsk,
+    HAS_JPAKE: shape.hasJpake,
+    HAS_CREDENTIAL_CHOICE: [shape.hasPsk, shape.hasJpake, shape.hasSignatures].filter(Boolean).length > 1,
     HAS_ECDHE: shape.hasEcdhe,
     HAS_SIGNATURES: shape.hasSignatures,
     HAS_X509: shape.hasX509,

@@ -23,6 +23,7 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
   const hasCurve = (curve: CurveName): boolean =>
     [...shape.curves, ...shape.keyCurves].some(({ name }) => name === curve);
   const hasSyncHash = !!given(loaded, "TLSMITH_SYNC_SHA256");
+  const borrowsGroup = shape.hasJpake && !isPure;
   const constants = {
     IS_PURE_JAVASCRIPT: isPure,
     PROVES_KEYS_LATE: backend === "webcrypto" || backend === "tiny",
@@ -41,13 +42,15 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
     driver && `AES comes from the driver, which has ${driver.modes.join(", ")} for ${driver.keyBits.join(", ")} bits.`,
     constants.COMPOSES_CCM && `AES-CCM is composed from ${ccmParts(backend, driver)}.`,
     constants.USES_NOBLE_CHACHA && backend === "webcrypto" && "ChaCha20-Poly1305 is taken from noble.",
+    borrowsGroup && "EC J-PAKE takes P-256 from the tiny backend, since the platform cannot add points.",
     hasSyncHash && "The key schedule and the transcript take SHA-256 from the tiny backend.",
     ...(backend === "tiny" ? borrowingNotes(loaded, shape) : []),
     ...(isPure ? rsaNotes(loaded, shape) : []),
     ...randomNotes(loaded, constants.USES_TINY_SHA256 ? "tiny" : backend === "node" ? "node" : "noble"),
   ].filter((note) => typeof note === "string");
   const rest = `All ${exceptions.length ? "other " : ""}primitives come from the ${backend} backend.`;
-  const caution = constants.USES_TINY_SHA256 ? ["The tiny backend has not been audited: see docs/backends.md."] : [];
+  const caution =
+    constants.USES_TINY_SHA256 || borrowsGroup ? ["The tiny backend has not been audited: see docs/backends.md."] : [];
   return { constants, notes: [...exceptions, rest, ...caution] };
 }
 

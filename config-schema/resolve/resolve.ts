@@ -4,7 +4,7 @@ import { OPTION_NAMES, OPTIONS, type OptionName, requiredBy } from "../options/i
 import type { Config } from "../options/schema.js";
 import { NEEDS, type NeedRule } from "../shape/needs.js";
 import { resumptionOf } from "../shape/resumption.js";
-import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS } from "../shape/selection.js";
+import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../shape/selection.js";
 import { complain, contradict, firstGiven, given, type Loaded, quote } from "../shape/settings.js";
 import { ROLE_FLAGS, resolveShape, type Shape } from "../shape/shape.js";
 import { VERSION_FLAGS } from "../shape/versions.js";
@@ -42,6 +42,7 @@ export async function resolveLoaded(loaded: LoadedConfig): Promise<ResolvedConfi
   for (const name of OPTION_NAMES) dropOrRefuse(loaded, shape, name);
   const implied = impliedOptions(loaded, shape);
   checkPairs(loaded);
+  checkJpake(loaded, shape);
   checkAnchors(loaded, shape);
   const platform = await resolvePlatform(loaded, shape);
   if (loaded.problems.length) {
@@ -95,6 +96,7 @@ function impliedOptions(loaded: Loaded, shape: Shape): Map<OptionName, readonly 
   }
   for (const [curve, name] of CURVE_FLAGS)
     implied.set(name, [shape.curves.some((one) => one.name === curve), "follows from the curves"]);
+  if (shape.hasJpake && !shape.hasEcdhe) implied.set("MBEDTLS_ECP_DP_SECP256R1_ENABLED", [true, "needed by EC J-PAKE"]);
   for (const [version, name] of VERSION_FLAGS)
     implied.set(name, [shape.versions.includes(version), "follows from the versions"]);
   for (const [mode, name] of MODE_FLAGS)
@@ -149,6 +151,12 @@ function checkPairs(loaded: Loaded): void {
       "Lower the minimum, or raise the maximum.",
     );
   }
+}
+
+function checkJpake(loaded: Loaded, shape: Shape): void {
+  if (!shape.hasJpake || !given(loaded, "TLSMITH_NODE_COMPAT")) return;
+  const cause = firstGiven(loaded, SUITE_OPTIONS) ?? "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED";
+  contradict(loaded, "TLSMITH_NODE_COMPAT", cause, "node:tls has no EC J-PAKE: generate a second build for that.");
 }
 
 function resolveOption(

@@ -86,6 +86,12 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     wayOut: "choose an ECDHE suite",
     isMet: (shape) => shape.hasEcdhe,
   },
+  curve: {
+    what: "an ECDHE key exchange or EC J-PAKE",
+    causes: SUITE_CAUSES,
+    wayOut: "choose an ECDHE suite",
+    isMet: (shape) => shape.hasEcdhe || shape.hasJpake,
+  },
   signatures: {
     what: "certificates",
     causes: SUITE_CAUSES,
@@ -121,7 +127,7 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     what: "P-256",
     causes: ["MBEDTLS_SSL_CONF_SINGLE_EC", ...CURVE_FLAGS.map(([, name]) => name), ...SUITE_CAUSES],
     wayOut: "choose an ECDHE suite and allow that curve",
-    isMet: (shape) => [...shape.curves, ...shape.keyCurves].some(({ name }) => name === "secp256r1"),
+    isMet: (shape) => shape.hasJpake || [...shape.curves, ...shape.keyCurves].some(({ name }) => name === "secp256r1"),
   },
   errorText: {
     what: "errors in words",

@@ -21,6 +21,7 @@ export interface Selection {
   /** The key exchange modes of TLS 1.3. */
   readonly modes: readonly Mode[];
   readonly hasPsk: boolean;
+  readonly hasJpake: boolean;
   readonly hasEcdhe: boolean;
   /** Whether an end may prove itself by signing, with the key of a certificate or with a raw one. */
   readonly hasSignatures: boolean;
@@ -41,6 +42,7 @@ export const KEY_EXCHANGE_FLAGS: readonly (readonly [KeyExchange, OptionName])[]
   ["ECDHE_ECDSA", "MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED"],
   ["ECDHE_RSA", "MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED"],
   ["ECDHE_PSK", "MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED"],
+  ["ECJPAKE", "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED"],
 ];
 
 export type Mode = "ephemeral" | "psk_ephemeral" | "psk";
@@ -105,6 +107,7 @@ export function resolveSelection(
     suites,
     modes,
     hasPsk: uses(/PSK/) || modes.some((mode) => mode !== "ephemeral"),
+    hasJpake: uses(/JPAKE/),
     hasEcdhe,
     hasSignatures,
     hasX509,
@@ -167,7 +170,9 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
       );
     return usable;
   }
-  const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS);
+  const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS).filter(
+    (exchange) => exchange !== "ECJPAKE" || given(loaded, "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED"),
+  );
   if (!exchanges.length && versions.includes("1.2"))
     complain(
       loaded,

@@ -17,7 +17,7 @@ export const ALERTS: readonly Alert[] = [
   {
     id: 20,
     name: "bad_record_mac",
-    cause: "A record is not authentic. In a handshake, the ends have different pre-shared keys.",
+    cause: "A record is not authentic. In a handshake, the ends have different pre-shared keys or passwords.",
   },
   {
     id: 22,

@@ -1,5 +1,5 @@
 export type Version = "1.2" | "1.3";
-export type KeyExchange = "PSK" | "ECDHE_ECDSA" | "ECDHE_RSA" | "ECDHE_PSK";
+export type KeyExchange = "PSK" | "ECDHE_ECDSA" | "ECDHE_RSA" | "ECDHE_PSK" | "ECJPAKE";
 export type HashName = "sha256" | "sha384" | "sha512";
 export type CurveName = "secp256r1" | "secp384r1" | "x25519";
 export type KeyType = "ecdsa" | "rsa" | "ed25519";
@@ -76,6 +76,8 @@ const NAMED_SUITES = [
   suite(0xc0ae, "TLS_ECDHE_ECDSA_WITH_AES_128_CCM_8", "ECDHE-ECDSA-AES128-CCM8"),
   suite(0xc0af, "TLS_ECDHE_ECDSA_WITH_AES_256_CCM_8", "ECDHE-ECDSA-AES256-CCM8"),
   suite(0xccac, "TLS_ECDHE_PSK_WITH_CHACHA20_POLY1305_SHA256", "ECDHE-PSK-CHACHA20-POLY1305"),
+  // Its name and number are those of Thread and Mbed TLS. IANA has neither.
+  suite(0xc0ff, "TLS_ECJPAKE_WITH_AES_128_CCM_8"),
   suite(0x00a8, "TLS_PSK_WITH_AES_128_GCM_SHA256", "PSK-AES128-GCM-SHA256"),
   suite(0x00a9, "TLS_PSK_WITH_AES_256_GCM_SHA384", "PSK-AES256-GCM-SHA384"),
   suite(0xccab, "TLS_PSK_WITH_CHACHA20_POLY1305_SHA256", "PSK-CHACHA20-POLY1305"),

@@ -35,7 +35,7 @@ export const LIKELY_CAUSES: Readonly<Record<string, readonly string[]>> = {
   SSL_DECODE_ERROR: ["The peer speaks another protocol, or a proxy changes the bytes."],
   SSL_FATAL_ALERT_MESSAGE: [
     "Alert 40: no suite, curve or signature in common. `tlsmith probe` finds what the server needs.",
-    "Alert 20, 51 or 115: the PSK or its identity is wrong.",
+    "Alert 20, 51 or 115: the PSK, its identity or the password is wrong.",
     "Alert 42, 48 or 116: the peer does not trust our certificate, or wants one.",
     "Alert 70: no version in common.",
   ],
@@ -45,7 +45,10 @@ export const LIKELY_CAUSES: Readonly<Record<string, readonly string[]>> = {
   ],
   SSL_ILLEGAL_PARAMETER: ["The peer has chosen something that was not offered."],
   SSL_INTERNAL_ERROR: ["A callback has thrown: see the error's cause."],
-  SSL_INVALID_MAC: ["The ends have different PSKs: often one reads the key as hex and the other as text."],
+  SSL_INVALID_MAC: [
+    "The ends have different PSKs: often one reads the key as hex and the other as text.",
+    "Under EC J-PAKE, they have different passwords.",
+  ],
   SSL_INVALID_RECORD: ["The port does not speak TLS.", "The peer's records exceed MBEDTLS_SSL_IN_CONTENT_LEN."],
   SSL_NO_APPLICATION_PROTOCOL: ["The two ALPNProtocols lists share nothing."],
   SSL_NO_CLIENT_CERTIFICATE: ["The client has no `cert`, or none that fits the request."],
@@ -53,7 +56,7 @@ export const LIKELY_CAUSES: Readonly<Record<string, readonly string[]>> = {
   SSL_PK_TYPE_MISMATCH: ["An RSA certificate meets an ECDSA suite, or the other way round."],
   SSL_PRIVATE_KEY_REQUIRED: ["`cert` was given without `key`."],
   SSL_TIMEOUT: [
-    "Over DTLS a wrong PSK looks like silence: check the key, and whether it is hex or text.",
+    "Over DTLS a wrong PSK or password looks like silence: check the key, and whether it is hex or text.",
     "Nothing listens on that port, or a firewall drops the packets.",
     "Datagrams are larger than the path carries: lower `mtu`.",
   ],

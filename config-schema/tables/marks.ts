@@ -7,6 +7,8 @@ export const MARKS = {
   withoutTls: "WITHOUT_TLS",
   /** Behind a curve, ECDSA or RSA that only certificates use. */
   forChains: "FOR_CHAINS",
+  /** Behind P-256, where EC J-PAKE uses it and ECDHE does not. */
+  forJpake: "FOR_JPAKE",
   /** Behind the PSK mode that TLS 1.3 resumes with. */
   forTickets: "FOR_TICKETS",
 } as const;

@@ -45,6 +45,7 @@ function suiteRow(suite: Suite): Row {
     opensslName: suite.opensslName,
     version: suite.version === "1.2" ? 0x0303 : 0x0304,
     usesPsk: keyExchange.includes("PSK"),
+    usesPassword: keyExchange === "ECJPAKE",
     usesEcdhe: keyExchange.includes("ECDHE"),
     usesCertificate: /ECDSA|RSA/.test(keyExchange),
     usesRsa: keyExchange.includes("RSA"),

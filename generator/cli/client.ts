@@ -66,8 +66,10 @@ export function addClient(program: Command): void {
     .action(async (input: string, address: Address, flags: ClientFlags) => {
       const credentials = readCredentials(flags);
       const session = await openSession(input, "client", flags, { ...credentials, servername: flags.servername });
-      if (!credentials.psk && !session.library.config.shape.hasSignatures) {
-        throw new Failure("This build needs a pre-shared key: pass --psk or --psk-text.", 2);
+      const { hasSignatures, hasPsk } = session.library.config.shape;
+      if (!credentials.psk && !credentials.ecjpakePassword && !hasSignatures) {
+        const need = hasPsk ? "a pre-shared key: pass --psk or --psk-text" : "a password: pass --ecjpake-password";
+        throw new Failure(`This build needs ${need}.`, 2);
       }
       await converse(session, address, flags).catch((error) => {
         throw explainFailure(error, formatAddress(address));

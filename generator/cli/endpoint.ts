@@ -12,6 +12,7 @@ export interface CredentialFlags {
   readonly psk?: string;
   readonly pskText?: string;
   readonly pskIdentity?: string;
+  readonly ecjpakePassword?: string;
   readonly ca?: string;
   readonly trustedKeys?: string;
   readonly cert?: string;
@@ -39,6 +40,7 @@ export function addCredentialFlags(command: Command): Command {
     .addOption(new Option("--psk <hex>", "the pre-shared key, as hex digits").conflicts("pskText"))
     .option("--psk-text <text>", "the pre-shared key, as text")
     .option("--psk-identity <text>", `the name of that key (a client's default: ${DEFAULT_IDENTITY})`)
+    .option("--ecjpake-password <text>", "the password for EC J-PAKE")
     .option("--ca <file>", "the trusted certificates")
     .option("--trusted-keys <file>", "the trusted raw public keys")
     .option("--cert <file>", "our certificate, then its intermediates")
@@ -72,9 +74,11 @@ export function readCredentials(flags: CredentialFlags): Credentials {
   if (!psk && flags.pskIdentity !== undefined) throw new Failure("--psk-identity needs --psk or --psk-text.", 2);
   if (flags.cert && !flags.key) throw new Failure(CERT_WITH_KEY, 2);
   if (flags.publicKey && !flags.key) throw new Failure("--public-key needs --key.", 2);
+  if (flags.ecjpakePassword === "") throw new Failure("--ecjpake-password is empty.", 2);
   return {
     psk,
     pskIdentity: psk && (flags.pskIdentity ?? DEFAULT_IDENTITY),
+    ecjpakePassword: flags.ecjpakePassword,
     ca: readFile("--ca", flags.ca),
     trustedKeys: readFile("--trusted-keys", flags.trustedKeys),
     cert: readFile("--cert", flags.cert),

@@ -33,6 +33,8 @@ function checkFlags({ psk, ca, cert, key, publicKey, trustedKeys }: Credentials,
   const refuse = (message: string): never => {
     throw new Failure(message, 2);
   };
+  if (flags.ecjpakePassword && (psk || ca || key || trustedKeys || flags.anchor))
+    refuse("Probe with --ecjpake-password alone, without keys or certificates.");
   if (trustedKeys && (psk || ca || cert))
     refuse("Probe with --trusted-keys, or with a pre-shared key or certificates, not with both.");
   if (!trustedKeys && key && !cert) refuse(CERT_WITH_KEY);
@@ -56,7 +58,7 @@ export function addProbe(program: Command): void {
   const command = addCommand(
     program,
     "probe",
-    "find the smallest config that talks to a server, and prove it; without --ca, --trusted-keys or a PSK it trusts Node's roots",
+    "find the smallest config that talks to a server, and prove it; without --ca, --trusted-keys, a PSK or a password it trusts Node's roots",
     "probe localhost:8883 --ca ca.pem --out broker.json",
   ).argument("<address>", "HOST:PORT", parseRemoteAddress);
   addCredentialFlags(command)
@@ -75,7 +77,9 @@ export function addProbe(program: Command): void {
       checkFlags(credentials, flags);
       if (flags.out) checkTarget(flags.out, flags.force);
       const ca =
-        credentials.psk || credentials.trustedKeys ? undefined : (credentials.ca ?? rootCertificates.join("\n"));
+        credentials.psk || credentials.ecjpakePassword || credentials.trustedKeys
+          ? undefined
+          : (credentials.ca ?? rootCertificates.join("\n"));
       const { probe } = await import("../jobs/probe/probe.js");
       const { timeout, servername = address.host } = flags;
       const target = { ...address, servername, timeout, isDatagram: !!flags.dtls, credentials: { ...credentials, ca } };

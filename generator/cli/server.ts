@@ -90,8 +90,11 @@ export function addServer(program: Command): void {
     .option("--once", "exit after one connection")
     .action(async (input: string, address: Address | undefined, flags: ServerFlags) => {
       const { psk, pskIdentity: _clientDefault, ...certificates } = readCredentials(flags);
-      if (!psk && !certificates.key)
-        throw new Failure("A server needs --psk, --psk-text, or --cert with --key. For a raw key, --key will do.", 2);
+      if (!psk && !certificates.key && !flags.ecjpakePassword)
+        throw new Failure(
+          "A server needs --psk, --psk-text, or --cert with --key. For a raw key, --key will do, and for EC J-PAKE --ecjpake-password.",
+          2,
+        );
       const findKey = (identity: Uint8Array): Uint8Array | undefined =>
         flags.pskIdentity === undefined || Buffer.from(flags.pskIdentity).equals(identity) ? psk : undefined;
       const session = await openSession(input, "server", flags, { ...certificates, psk: psk && findKey });

@@ -29,6 +29,7 @@ const SHORTEST_FRAGMENT = 512;
 /** The flag behind each option that a build may lack. */
 const FLAG_NAMES: Readonly<Record<string, string>> = {
   pskIdentity: "psk-identity",
+  ecjpakePassword: "ecjpake-password",
   ALPNProtocols: "alpn",
   trustedKeys: "trusted-keys",
   publicKey: "public-key",
@@ -201,6 +202,7 @@ export function summarise({ library: { config }, isDatagram, options }: Session,
     : !!connection.pskIdentity || (!!options.pskIdentity && !options.ca && !options.trustedKeys);
   // A TLS 1.3 client that offers both does not tell which the server took.
   const alternative = !suite.keyExchange && options.pskIdentity ? ", or holds the pre-shared key" : "";
+  const secret = suite.keyExchange === "ECJPAKE" ? "knows the password" : usesPsk && "holds the pre-shared key";
   const facts = Object.entries({
     protocol: `${isDatagram ? "DTLS" : "TLS"} ${suite.version}`,
     suite: suite.name,
@@ -209,9 +211,7 @@ export function summarise({ library: { config }, isDatagram, options }: Session,
     identity: connection.pskIdentity,
     certificate: describeCertificate(connection.peerCertificate),
     "raw key": describeRawKey(connection.peerPublicKey),
-    peer: usesPsk
-      ? "holds the pre-shared key"
-      : describeTrust(config, connection.verifyFlags, !!connection.peerPublicKey) + alternative,
+    peer: secret || describeTrust(config, connection.verifyFlags, !!connection.peerPublicKey) + alternative,
   });
   return facts.flatMap(([label, value]) => (value ? [`  ${label.padEnd(12)}${asLine(value)}`] : [])).join("\n");
 }

@@ -9,6 +9,7 @@ export interface Address {
 export interface Credentials {
   readonly psk?: Uint8Array;
   readonly pskIdentity?: string;
+  readonly ecjpakePassword?: string;
   readonly ca?: Uint8Array | string;
   readonly trustedKeys?: Uint8Array;
   readonly cert?: Uint8Array;

@@ -21,7 +21,9 @@ const RSA_KEYS = [
 ];
 
 describe.each(BACKENDS)("%s talks to OpenSSL", (backend) => {
-  const suites = SUITES.filter(({ keyExchange }) => !isPure(backend) || keyExchange !== "ECDHE_RSA");
+  const suites = SUITES.filter(
+    ({ keyExchange }) => keyExchange !== "ECJPAKE" && (!isPure(backend) || keyExchange !== "ECDHE_RSA"),
+  );
 
   // A backend cannot tell the transports apart, so each suite of version 1.2 gets one role over each.
   test.for(suites)("with $name", async (suite, context) => {

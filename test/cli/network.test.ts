@@ -59,6 +59,16 @@ describe("client and server", () => {
   });
 });
 
+test("client, server and probe take a password", async () => {
+  const { server, client } = await ownServer("--dtls --echo --ecjpake-password J01NME");
+  const { stdout, stderr } = await client("--dtls --ecjpake-password J01NME --wait 200", "hello");
+  expect([stdout, stderr]).toEqual(["hello", expect.stringContaining("knows the password")]);
+  const port = Number((await server.waitFor(/listening on \S+:(\d+)/))[1]);
+  const target = { host: "127.0.0.1", port, servername: "localhost", timeout: 20_000, isDatagram: true };
+  const { config } = await probe({ ...target, credentials: { ecjpakePassword: "J01NME" } }, () => undefined);
+  expect(config.MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE).toBe("TLS_ECJPAKE_WITH_AES_128_CCM_8");
+});
+
 describe("probe", () => {
   async function probeOpenssl(context, args: string, cwd: string, more: object) {
     needPeer(context, "openssl");

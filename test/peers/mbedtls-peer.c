@@ -4,6 +4,7 @@
  *   role=client|server  transport=stream|datagram  port=N (a server takes 0, and prints its port)
  *   psk=HEX identity=TEXT   ca=FILE cert=FILE key=FILE servername=NAME
  *   suite=IANA_NAME  mtu=N  fragment=1..4  timeout=MILLISECONDS  echo=1
+ *   password=TEXT (EC J-PAKE)
  *   cid=HEX (ours)  resume=1 (a client connects twice, and offers the first session again)
  *
  * It sends its input, prints what it receives, and closes when its input ends. With ca, it verifies its peer.
@@ -60,6 +61,17 @@ static void set_psk(const char *psk, const char *identity) {
   unsigned char bytes[64];
   size_t length = read_hex(psk, bytes);
   CHECK(mbedtls_ssl_conf_psk(&config, bytes, length, (const unsigned char *)identity, strlen(identity)));
+#else
+  CHECK(MBEDTLS_ERR_SSL_FEATURE_UNAVAILABLE);
+#endif
+}
+
+/* A reset forgets it, so this comes before each handshake. */
+static void set_password(void) {
+  const char *password = argument("password", NULL);
+  if (!password) return;
+#if defined(MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED)
+  CHECK(mbedtls_ssl_set_hs_ecjpake_password(&ssl, (const unsigned char *)password, strlen(password)));
 #else
   CHECK(MBEDTLS_ERR_SSL_FEATURE_UNAVAILABLE);
 #endif
@@ -126,6 +138,7 @@ static void set_suite(const char *iana_name) {
 /* A dropped record makes Mbed TLS return, even on a blocking socket. */
 static int shake_hands(void) {
   int result;
+  set_password();
   do result = mbedtls_ssl_handshake(&ssl);
   while (result == MBEDTLS_ERR_SSL_WANT_READ);
   return result;

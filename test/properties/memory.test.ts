@@ -49,7 +49,7 @@ async function converse(library, role: string, scenario, seed: string) {
   });
   const keys = scenario.pki
     ? [scenario.pki.server, scenario.pki.client].flatMap(({ key }) => keySecrets(key))
-    : [scenario.psk];
+    : [scenario.psk ?? new TextEncoder().encode(scenario.password)];
   return {
     memory: [pool, ...views],
     reads,

@@ -260,12 +260,17 @@ const cases = (await presetRoles(({ HAS_DTLS }) => HAS_DTLS)).flatMap(([name, ro
 
 test.each(cases)("no old datagram stops %s as a %s, or draws too much, with %s", async (name, role, way) => {
   const builds = { [role]: await buildOf(name), [otherRole(role)]: await buildOf("full") };
-  const scenarios = (await scenariosOf(builds[role].config)).filter(({ transport }) => transport === "datagram");
+  // EC J-PAKE is slow, so the preset that has nothing else stands for all.
+  const { IS_PURE_JAVASCRIPT, HAS_JPAKE, HAS_SUITE_CHOICE } = builds[role].config.constants;
+  const hasOnlyJpake = HAS_JPAKE && !HAS_SUITE_CHOICE;
+  const scenarios = (await scenariosOf(builds[role].config)).filter(
+    ({ transport, password }) => transport === "datagram" && (!password || hasOnlyJpake),
+  );
   const clock = virtualClock(Math.ceil(Date.now() / 60_000) * 60_000);
   // Not every preset has the option `now`.
   const now = vi.spyOn(Date, "now").mockImplementation(clock.now);
   onTestFinished(() => now.mockRestore());
-  const seeds = builds[role].config.constants.IS_PURE_JAVASCRIPT ? SEEDS / 10 : SEEDS;
+  const seeds = hasOnlyJpake || IS_PURE_JAVASCRIPT ? SEEDS / 10 : SEEDS;
   const start = clock.now();
   const totals = { arrived: 0, withheld: 0 };
   for (let seed = 0; seed < seeds; seed++) {

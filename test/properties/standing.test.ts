@@ -109,7 +109,7 @@ for (const [way, { exists, suits, clientBuild, shared }] of Object.entries(WAYS)
     const library = await buildOf(name);
     const random = seededNumbers(`${name} ${way}`);
     const scenarios = (await scenariosOf(library.config)).filter(suits);
-    for (const scenario of scenarios.filter(({ suite }) => suite.keyExchange !== "ECDHE_RSA")) {
+    for (const scenario of scenarios.filter(({ suite, password }) => suite.keyExchange !== "ECDHE_RSA" && !password)) {
       const verdicts = new Set();
       for (let round = 0; round < ROUNDS; round++) {
         const story = storyOf(scenario, round, random);

@@ -7,7 +7,7 @@ import { buildOf } from "../support/builds.js";
 import { LOOPBACK, listen, nodeTlsOptions, roundTrip, scenarioFor } from "../support/ends.js";
 import { needPeer } from "../support/peers.js";
 
-const cases = SUITES.flatMap(({ name, version }) =>
+const cases = SUITES.filter(({ keyExchange }) => keyExchange !== "ECJPAKE").flatMap(({ name, version }) =>
   (version === "1.2" ? ["stream", "datagram"] : ["stream"]).map((transport) => [name, transport]),
 );
 
@@ -41,7 +41,7 @@ describe("full talks to OpenSSL in both roles", () => {
 test.each(["suite-b", "web-client", "mqtt-client", "full"])("%s talks to node:tls in each role", async (name) => {
   const library = await buildOf(name);
   const scenarios = (await scenariosOf(library.config)).filter(
-    ({ transport, trustedKeys }) => transport === "stream" && !trustedKeys,
+    ({ transport, trustedKeys, password }) => transport === "stream" && !trustedKeys && !password,
   );
   const echo = (socket) => socket.pipe(socket);
   for (const scenario of scenarios) {

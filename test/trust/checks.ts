@@ -2,6 +2,7 @@ const FAULTY = "test/trust/faulty-peer.test.ts";
 const FAILURES = "test/tls/failures.test.ts";
 const TINY = "test/backends/tiny-";
 const RAW_KEYS = "test/x509/raw-keys.test.ts";
+const JPAKE = "test/dtls/ecjpake.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
 
 /** Each security check: the file that has it, its code, what disables it, and the tests that must notice. */
@@ -49,6 +50,23 @@ export const CHECKS = {
     "await rawKeyFlags(settings, rawKey, undefined)",
     "0",
     RAW_KEYS,
+  ],
+  "J-PAKE's proof": ["crypto/jpake.ts", "equal(expected, key.commitment)", "true", JPAKE, "refuses"],
+  "J-PAKE's first round": [
+    "handshake/tls12/ecjpake.ts",
+    "!(await isFirstRoundProven(party, pair))",
+    "false",
+    JPAKE,
+    "refuses",
+  ],
+  "J-PAKE's second round": ["crypto/jpake.ts", "!(await isProven(party, base, b))", "false", JPAKE, "refuses"],
+  "J-PAKE's points": ["crypto/jpake.ts", "!isPoint(key.provenPoint)", "false", JPAKE, "refuses"],
+  "password of a session": [
+    "handshake/session/standing.ts",
+    "(await keyTagOf(password)) !== origin.keyTag",
+    "false",
+    JPAKE,
+    "password",
   ],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
   cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],

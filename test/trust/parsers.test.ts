@@ -170,6 +170,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
     ["TLS_AES_128_GCM_SHA256", "stream", true],
     ["ECDHE-ECDSA-AES128-GCM-SHA256", "stream"],
     ["ECDHE-PSK-CHACHA20-POLY1305", "datagram"],
+    ["TLS_ECJPAKE_WITH_AES_128_CCM_8", "stream"],
   ];
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
   const features = { ALPNProtocols: ["h2"] };

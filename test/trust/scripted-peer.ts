@@ -55,6 +55,8 @@ export async function presetCases() {
   for (const name of presetNames()) {
     const config = await resolveConfig(name);
     for (const scenario of await scenariosOf(config)) {
+      // EC J-PAKE is slow, so the preset that has nothing else stands for all.
+      if (scenario.password && config.shape.suites.length > 1) continue;
       for (const role of config.shape.roles)
         cases.push([`${name} as a ${role} of ${describeScenario(scenario)}`, name, role, scenario, config.constants]);
     }

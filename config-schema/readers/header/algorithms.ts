@@ -79,7 +79,9 @@ function addCurves(header: Header, values: Values): [CurveName[], CurveName[]] {
   const single = singleChoice(header, name, spellings) as CurveName | null | undefined;
   const enabled = CURVE_FLAGS.filter(([curve, flag]) => curve === single || isOn(header, flag, has(header, curve)));
   const offered = enabled.filter(([curve, flag]) =>
-    single === undefined ? isOn(header, flag, !isMarked(header, flag, MARKS.forChains)) : curve === single,
+    single === undefined
+      ? isOn(header, flag, ![MARKS.forChains, MARKS.forJpake].some((mark) => isMarked(header, flag, mark)))
+      : curve === single,
   );
   if (single) values.set(name, single);
   else for (const [, flag] of offered) values.set(flag, true);
@@ -156,6 +158,7 @@ export function algorithmValues(header: Header, hasStream: boolean): Values {
   const isPossible = {
     PSK: true,
     ECDHE_PSK: curves.length > 0,
+    ECJPAKE: allCurves.includes("secp256r1"),
     ECDHE_RSA: canSign,
     ECDHE_ECDSA: canSign && curves.some((curve) => curve !== "x25519"),
   };
@@ -171,7 +174,7 @@ export function algorithmValues(header: Header, hasStream: boolean): Values {
   const suites = chosen ?? listedSuites(header, possible);
   if (!suites.length) {
     throw new NothingLeft(
-      "No ciphersuite is left that tlsmith has. One needs a PSK or ECDHE key exchange (the latter on P-256, P-384 or x25519), AES with GCM or CCM or else ChaCha20-Poly1305, and SHA-256 or SHA-384.",
+      "No ciphersuite is left that tlsmith has. One needs a key exchange (PSK, ECDHE on P-256, P-384 or x25519, or EC J-PAKE on P-256), AES with GCM or CCM or else ChaCha20-Poly1305, and SHA-256 or SHA-384.",
     );
   }
   // A bound that no suite reaches would ask for a version that the build lacks.

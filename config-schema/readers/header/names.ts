@@ -39,7 +39,6 @@ const TAKEN = family(
 /** What a peer could notice, and no build has. An option of ours is taken once its name is gone from here. */
 const LACKING: readonly (readonly [RegExp, string])[] = [
   ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
-  [family("_KEY_EXCHANGE_ECJPAKE_ENABLED _ECJPAKE_C PSA_WANT_ALG_*JPAKE*"), "tlsmith lacks EC J-PAKE."],
   [family("_CIPHER_MODE_CBC _SSL_ENCRYPT_THEN_MAC PSA_WANT_ALG_CBC_NO_PADDING"), "tlsmith has no suites with CBC."],
   [family("_X509_CRL_PARSE_C"), "tlsmith reads no revocation lists."],
   [family("_CTR_DRBG_C _CTR_DRBG_USE_128_BIT_KEY"), "Random bytes come from the platform."],
@@ -90,6 +89,7 @@ const C_ONLY = family(
   // How a primitive is computed, and what it is made of
   "_AES* _PADLOCK_C _BLOCK_CIPHER_* _CIPHER_* _CCM_* _GCM_* _CHACHA20_C _POLY1305_C _CAMELLIA_SMALL_MEMORY",
   "_MD_* _SHA(256|512)_* _HKDF_C _BIGNUM_C _MPI_* _GENPRIME _RSA_* _ECDH_* _ECDSA_* _CAN_ECDH",
+  "_ECJPAKE_C PSA_WANT_ALG_JPAKE",
   "_ECP_(C|LIGHT|MAX_BITS|WINDOW_SIZE|*_OPTIM|NO_*|WITH_*) _ECP_RESTARTABLE",
   // What TLS does not use
   "_BLOWFISH_C _XTEA_C _RIPEMD160_C _SHA3_C _CMAC_C _NIST_KW_C _LMS_* _PKCS(5|7|11|12)_C _REMOVE_*_CIPHERSUITES",

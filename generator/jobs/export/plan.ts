@@ -38,6 +38,7 @@ const PREREQUISITES: Readonly<Record<string, readonly string[]>> = {
   GCM_C: ["AES_C"],
   CCM_C: ["AES_C"],
   CHACHAPOLY_C: ["CHACHA20_C", "POLY1305_C"],
+  ECJPAKE_C: ["ECP_C"],
   ECDH_C: ["ECP_C"],
   ECDSA_C: ["ECP_C", "ASN1_PARSE_C", "ASN1_WRITE_C"],
   ECP_C: ["BIGNUM_C"],

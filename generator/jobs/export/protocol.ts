@@ -36,6 +36,7 @@ export function addProtocol(plan: Plan): void {
     [...suites, ...schemes, ...inChains].map(({ hash }) => hash),
   );
   addCurves(plan);
+  if (plan.config.shape.hasJpake) addJpake(plan);
   if (plan.config.shape.hasX509) addKeys(plan, schemes, inChains);
 }
 
@@ -85,6 +86,12 @@ function addCurves(plan: Plan): void {
     const call = plan.target === "3.6" ? "mbedtls_ssl_conf_groups" : "mbedtls_ssl_conf_curves";
     plan.calls.set("the curves", `${call}() with ${curves.map(({ name }) => name).join(", ")}`);
   }
+}
+
+function addJpake(plan: Plan): void {
+  define(plan, "Algorithms", "ECJPAKE_C");
+  // If the curve is not there yet, ECDHE does without it.
+  define(plan, "Algorithms", "ECP_DP_SECP256R1_ENABLED", plan.config.shape.hasEcdhe ? [MARKS.forJpake] : []);
 }
 
 function addKeys(plan: Plan, schemes: readonly Signature[], inChains: readonly Signature[]): void {

@@ -92,6 +92,7 @@ function openingOffers({ isDatagram, credentials }: Target): Config[] {
             ...more,
           }),
         ];
+  if (credentials.ecjpakePassword) return [offer(({ keyExchange }) => keyExchange === "ECJPAKE")];
   if (credentials.psk) {
     return [
       ...tls13("PSK"),

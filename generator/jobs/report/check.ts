@@ -39,6 +39,7 @@ export function summaryOf(config: ResolvedConfig): string {
   const keys = [...new Set(shape.schemes.map(({ keyType }) => keyType))];
   const proofs = [
     shape.hasPsk && "pre-shared keys",
+    shape.hasJpake && "passwords (EC J-PAKE)",
     shape.hasX509 && `certificates (${keys.join(", ")})`,
     constants.HAS_RAW_KEYS && `raw public keys (${keys.join(", ")})`,
   ];

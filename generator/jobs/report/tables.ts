@@ -56,6 +56,7 @@ function featuresOf({ shape, options }: ResolvedConfig): Record<string, string |
     Client: shape.roles.includes("client"),
     Server: shape.roles.includes("server"),
     "Pre-shared keys": shape.hasPsk,
+    "EC J-PAKE": shape.hasJpake,
     Certificates: shape.hasX509,
     "Raw public keys": !!values.get("TLSMITH_RAW_PUBLIC_KEYS"),
     Ciphersuites: String(shape.suites.length),

@@ -73,6 +73,8 @@ export async function* exercise(
           checkRefusal(match, scenario, stranger),
         );
       }
+      // OpenSSL has no EC J-PAKE.
+      if (scenario.password) continue;
       const check = `${label}: talks to OpenSSL`;
       if (!lack) yield attempt(config.name, check, () => talkToOpenssl(library, role, scenario));
       else

@@ -12,6 +12,7 @@ export interface Scenario {
   readonly transport: Transport;
   readonly suite: Suite;
   readonly psk?: Uint8Array;
+  readonly password?: string;
   readonly pki?: Pki;
   /** Where the ends show the keys of `pki` raw: those that they trust. */
   readonly trustedKeys?: readonly Uint8Array[];
@@ -42,6 +43,8 @@ export async function createScenario(
   usesPsk: boolean = suite.keyExchange?.includes("PSK") ?? !config.shape.modes.includes("ephemeral"),
   isRaw: boolean = !config.shape.hasX509,
 ): Promise<Scenario> {
+  if (suite.keyExchange === "ECJPAKE")
+    return { transport, suite, password: randomBytes(4).toString("hex"), isMutual: false };
   if (usesPsk) return { transport, suite, psk: randomBytes(32), isMutual: false };
   const { IS_PURE_JAVASCRIPT, HAS_OWN_CERTIFICATE, HAS_SERVER, AUTH_MODE } = config.constants;
   const kinds = kindsFor(config, suite);
@@ -92,8 +95,10 @@ export function describeScenario({ transport, suite, psk, trustedKeys }: Scenari
 }
 
 /** Every option that one end could need. A build takes those that it has. */
-export function optionsFor(role: Role, { transport, suite, psk, pki, trustedKeys, isMutual }: Scenario): object {
+export function optionsFor(role: Role, scenario: Scenario): object {
+  const { transport, suite, psk, password, pki, trustedKeys, isMutual } = scenario;
   const common = { transport, ciphers: suite.name };
+  if (password) return { ...common, ecjpakePassword: password };
   if (!pki) {
     const findKey = (identity: Uint8Array): Uint8Array | undefined =>
       Buffer.from(identity).toString() === PSK_IDENTITY ? psk : undefined;

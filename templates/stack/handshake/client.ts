@@ -44,6 +44,7 @@ import { createHandshake, type Handshake } from "./state/handshake.js";
 import type { Outcome } from "./state/outcome.js";
 import { type ClientSettings, speaks12, speaks13 } from "./state/settings.js";
 import { continueAsClient } from "./tls12/client.js";
+import { offerJpake } from "./tls12/ecjpake.js";
 import { offerExtensions12 } from "./tls12/extensions.js";
 import { continueAsClient13 } from "./tls13/client.js";
 import { amend, bindHello, offerPsk, propose } from "./tls13/client-offer.js";
@@ -69,6 +70,8 @@ export async function clientHandshake(
   if (HAS_TICKETS && speaks12(settings)) offer.set(EXTENSION_SESSION_TICKET, session12?.ticket ?? EMPTY);
   negotiate(handshake, OFFERING, offer, new Map(), session12?.origin);
   if (HAS_ECDHE) offer.set(EXTENSION_SUPPORTED_GROUPS, vector(2, ...settings.curves.map((curve) => uint(2, curve.id))));
+  if (settings.ownPassword && settings.suites.some((suite) => suite.usesPassword))
+    await offerJpake(handshake, settings.ownPassword, offer);
   if (settings.acceptsCertificates) offer.set(EXTENSION_SIGNATURE_ALGORITHMS, encodeSchemes(settings));
   if (HAS_RAW_KEYS && settings.acceptsCertificates) offerCertificateTypes(settings, offer);
   const proposal = speaks13(settings)

@@ -35,7 +35,7 @@ export function clientOpener(
     HAS_PSK && (options.psk || options.pskIdentity) ? keyOf(options.psk, options.pskIdentity) : undefined;
   // With the option `psk` alone, no public CA can speak for the server.
   const acceptsCertificates = !fixedKey || !!options.secureContext || usesCertificates(options as object);
-  const suites = suitesToOffer(common.suites, !!(fixedKey ?? options.pskCallback), acceptsCertificates);
+  const suites = suitesToOffer(common.suites, !!(fixedKey ?? options.pskCallback), acceptsCertificates, false);
   if (options.pskCallback) checkCallback("pskCallback", options.pskCallback);
   if (options.checkServerIdentity) checkCallback("checkServerIdentity", options.checkServerIdentity);
   findings.shownCredential = common.credential;

@@ -4,7 +4,7 @@ import { Duplex } from "node:stream";
 import { asBuffer, withoutPool } from "../../base/buffers.js";
 import type { Signal } from "../../base/platform.js";
 import { BADCERT_MISSING, BADCERT_NOT_TRUSTED } from "../../config/codes.js";
-import { HAS_DTLS, HAS_TLS, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
+import { HAS_DTLS, HAS_JPAKE, HAS_TLS, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
 import type { Connection } from "../../endpoint/api.js";
 import { describeFlags } from "../../x509/flags.js";
@@ -204,6 +204,7 @@ export class TlsSocket extends Duplex {
    * @if HAS_SIGNATURES
    */
   get authorized(): boolean {
+    if (HAS_JPAKE && this.connection?.cipher.includes("ECJPAKE")) return false;
     return !!this.connection && !this.connection.verifyFlags && !this.connection.pskIdentity;
   }
 

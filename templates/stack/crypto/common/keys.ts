@@ -29,3 +29,9 @@ export type Random = (length: number) => Uint8Array;
 
 /** Is awaited before about `ops` multiplications in a curve's field. It may let other work run, or reject to stop this. */
 export type Pace = (ops: number) => Promise<void>;
+
+/** A point of P-256 in uncompressed form, which is known to be on the curve, times a number below the order. */
+export interface Term {
+  readonly element: Uint8Array;
+  readonly multiplier: bigint;
+}

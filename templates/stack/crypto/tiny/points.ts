@@ -18,7 +18,7 @@ export const GENERATOR: Point = {
   y: 0x4fe342e2fe1a7f9b8ee7eb4a7c0f9e162bce33576b315ececbb6406837bf51f5n,
   z: 1n,
 };
-const INFINITY: Point = { x: 0n, y: 1n, z: 0n };
+export const INFINITY: Point = { x: 0n, y: 1n, z: 0n };
 
 /** The multiplications of one step of the ladder, which is two additions. */
 const STEP_OPS = 28;

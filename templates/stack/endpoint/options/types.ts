@@ -1,5 +1,6 @@
 import type { Awaitable, Signal, Timers } from "../../base/platform.js";
 import type { RandomOptions } from "../../crypto/random.js";
+import type { Password, PasswordFinder } from "../../handshake/state/callbacks.js";
 import type { CertificateOptions } from "./certificates.js";
 import type { DatagramConnectionOptions, DatagramOptions, DatagramServerOptions } from "./datagrams.js";
 import type { SessionConnectOptions, SessionServerOptions } from "./sessions.js";
@@ -100,6 +101,11 @@ export interface ClientOptions extends CommonOptions {
    * @if HAS_PSK
    */
   pskIdentity?: Uint8Array | string;
+  /**
+   * The password for EC J-PAKE: text, or 1 to 255 bytes.
+   * @if HAS_JPAKE
+   */
+  ecjpakePassword?: Password;
 }
 
 export interface ServerOptions extends CommonOptions, SessionServerOptions, DatagramServerOptions {
@@ -108,6 +114,11 @@ export interface ServerOptions extends CommonOptions, SessionServerOptions, Data
    * @if HAS_PSK
    */
   psk?: (identity: Uint8Array) => Awaitable<Uint8Array | undefined>;
+  /**
+   * The password for EC J-PAKE: text, or 1 to 255 bytes. A function is asked before each guess that a client gets.
+   * @if HAS_JPAKE
+   */
+  ecjpakePassword?: Password | PasswordFinder;
   /**
    * Whether a request for a certificate lists the names of the trusted CAs. Default: true.
    * @if HAS_X509 && VERIFIES_CLIENTS && HAS_TLS12 && CERT_REQ_CA_LIST === undefined

@@ -10,12 +10,14 @@ import {
 import {
   CHECKS_TIME,
   HAS_CONTEXT_SERIALIZATION,
+  HAS_JPAKE,
   HAS_PSK,
   HAS_RAW_KEYS,
   KEEPS_PEER_CERTIFICATE,
 } from "../../config/constants.js";
 import { createCertificate, frameOf } from "../../x509/certificate.js";
 import { anchorTagOf, FORGIVEN } from "../auth/certificates.js";
+import { currentPassword } from "../auth/password.js";
 import { findKey, keyTagOf } from "../auth/psk.js";
 import { rawKeyFlags } from "../auth/raw-keys.js";
 import type { Outcome } from "../state/outcome.js";
@@ -26,6 +28,7 @@ import { type ClientSettings, type HandshakeSettings, type ServerSettings, takes
 
 /** Throws unless this server would let the peer of `origin` in today. Gives `origin` as it stands today. */
 export async function checkClientStanding(settings: ServerSettings, origin: Outcome): Promise<Outcome> {
+  if (HAS_JPAKE && origin.suite.usesPassword) return boundToPassword(origin, await currentPassword(settings));
   const identity = origin.provenIdentity;
   if (identity) return boundToKey(origin, HAS_PSK ? await findKey(settings, identity) : undefined);
   const named = origin.hostname && (await settings.findCredential?.(origin.hostname));
@@ -35,6 +38,7 @@ export async function checkClientStanding(settings: ServerSettings, origin: Outc
 
 /** The same for a client. */
 export async function checkServerStanding(settings: ClientSettings, origin: Outcome): Promise<Outcome> {
+  if (HAS_JPAKE && origin.suite.usesPassword) return boundToPassword(origin, settings.ownPassword);
   const identity = origin.provenIdentity;
   if (identity)
     return boundToKey(origin, HAS_PSK && equal(identity, settings.sharedKeyIdentity) ? settings.sharedKey : undefined);
@@ -51,6 +55,12 @@ async function boundToKey(origin: Outcome, key: Uint8Array | undefined): Promise
     fail(ERR_SSL_UNKNOWN_IDENTITY, undefined, "its pre-shared key has been withdrawn or replaced");
   }
   return { ...origin, keyTag };
+}
+
+async function boundToPassword(origin: Outcome, password: Uint8Array | undefined): Promise<Outcome> {
+  if (!password || (await keyTagOf(password)) !== origin.keyTag)
+    fail(ERR_SSL_UNKNOWN_IDENTITY, undefined, "its password has been withdrawn or replaced");
+  return origin;
 }
 
 /** A raw key is judged anew, as a handshake would. */

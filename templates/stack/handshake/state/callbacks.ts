@@ -58,3 +58,9 @@ export type CredentialFinder = (hostname: string) => Promise<Credential | undefi
 
 /** Finds the key for an identity, or undefined when there is none. */
 export type KeyFinder = (identity: Uint8Array) => Awaitable<Uint8Array | undefined>;
+
+/** Text counts as UTF-8. */
+export type Password = string | Uint8Array;
+
+/** Gives the password that holds now, or undefined to refuse the client. */
+export type PasswordFinder = () => Awaitable<Password | undefined>;

@@ -1,6 +1,7 @@
 import { EMPTY } from "../../base/bytes.js";
 import { hex } from "../../base/text.js";
 import type { Pace } from "../../crypto/common/keys.js";
+import type { Juggler } from "../../crypto/jpake.js";
 import type { Channel } from "../../record/channel.js";
 import { createPace } from "../../record/link/pace.js";
 import type { Outgoing } from "../../record/protection/epochs.js";
@@ -39,6 +40,11 @@ export interface Handshake {
    * @if HAS_RAW_KEYS
    */
   expectsRawKey?: boolean;
+  /**
+   * The first round of EC J-PAKE that a client has offered.
+   * @if HAS_JPAKE && HAS_CLIENT
+   */
+  juggler?: Juggler;
   applicationProtocol?: string;
   fragmentLength?: number;
   exporterSecret?: Uint8Array;
@@ -48,6 +54,10 @@ export interface Handshake {
 export function createHandshake(channel: Channel, settings: HandshakeSettings): Handshake {
   const pace = createPace(channel);
   return { channel, settings, pace, transcript: EMPTY, queued: [], sendSequence: 0, ignoredRequests: 0 };
+}
+
+export function keepJuggler(handshake: Handshake, juggler: Juggler): void {
+  handshake.juggler = juggler;
 }
 
 /** Keeps what `exportKeyingMaterial` will need. */

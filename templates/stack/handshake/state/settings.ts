@@ -6,7 +6,16 @@ import type { DatagramSettings } from "../../record/datagram/state.js";
 import type { Certificate } from "../../x509/certificate.js";
 import type { Credential } from "../../x509/credential.js";
 import type { VerifyCallback } from "../../x509/verify.js";
-import type { CredentialFinder, KeyFinder, KeyJudge, Overseer, SessionStore, SharedKey, Signer } from "./callbacks.js";
+import type {
+  CredentialFinder,
+  KeyFinder,
+  KeyJudge,
+  Overseer,
+  PasswordFinder,
+  SessionStore,
+  SharedKey,
+  Signer,
+} from "./callbacks.js";
 
 export type AuthMode = "none" | "optional" | "required";
 
@@ -45,6 +54,8 @@ export interface HandshakeSettings extends DatagramSettings, CertificateSettings
 
 export interface ClientSettings extends HandshakeSettings, SharedKey {
   readonly acceptsCertificates: boolean;
+  /** @if HAS_JPAKE */
+  readonly ownPassword?: Uint8Array;
 }
 
 export interface CookieKey {
@@ -65,6 +76,8 @@ export interface SessionSettings {
 
 export interface ServerSettings extends HandshakeSettings, SessionSettings {
   readonly findKey: KeyFinder | undefined;
+  /** @if HAS_JPAKE */
+  readonly findPassword?: PasswordFinder;
   listsAuthorities: boolean;
   readonly keepsOwnOrder: boolean;
   readonly demandsCookie: boolean;

@@ -16,7 +16,8 @@ import { HAS_ECDHE, HAS_RAW_KEYS, HAS_RESUMPTION, HAS_TICKETS } from "../../conf
 import { createKeyShare } from "../../crypto/ecdh.js";
 import { checkRecordEnd } from "../../record/stream/messages.js";
 import { type CertifiedPeer, credentialFor, entriesOf, UNCERTIFIED } from "../auth/certificates.js";
-import { agree, NAMED_CURVE } from "../auth/key-share.js";
+import { agree, type Exchange, NAMED_CURVE } from "../auth/key-share.js";
+import { passwordPeer } from "../auth/password.js";
 import { pskPeer } from "../auth/psk.js";
 import { canSign, checkSignature, encodeSignature } from "../auth/signatures.js";
 import { acceptCertificateTypes } from "../extensions/certificate-type.js";
@@ -34,7 +35,8 @@ import type { Handshake } from "../state/handshake.js";
 import { type Outcome, outcomeOf } from "../state/outcome.js";
 import type { ClientSettings } from "../state/settings.js";
 import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
-import { usesCertificate, usesEcdhe } from "./key-exchange.js";
+import { readJpakeKeyExchange } from "./ecjpake.js";
+import { usesCertificate, usesEcdhe, usesPassword } from "./key-exchange.js";
 import { checkResumption, keepSession, readTicket } from "./resumption.js";
 import {
   type Agreement,
@@ -44,12 +46,6 @@ import {
   readFinished,
   sendFinished,
 } from "./secrets.js";
-
-/** Our half of an ephemeral key exchange, and its result. */
-interface Exchange {
-  readonly ownValue: Uint8Array;
-  readonly sharedSecret: Uint8Array;
-}
 
 /** All that follows ServerHello, in wire order (RFC 5246, 7.3). */
 export async function continueAsClient(
@@ -73,7 +69,8 @@ export async function continueAsClient(
 
   const peer = usesCertificate(suite) ? await readCertificate(handshake) : UNCERTIFIED;
   const exchange = usesEcdhe(suite) ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
-  if (!usesEcdhe(suite)) await readPlainKeyExchange(handshake);
+  const juggled = usesPassword(suite) ? await readJpakeKeyExchange(handshake, hello.extensions) : undefined;
+  if (!usesEcdhe(suite) && !usesPassword(suite)) await readPlainKeyExchange(handshake);
   const request = usesCertificate(suite) ? await readOptionalMessage(handshake, CERTIFICATE_REQUEST) : undefined;
   const credential = request && (await credentialFor(handshake));
   const acceptedSchemes = request && parseCertificateRequest(request, settings, credential);
@@ -89,9 +86,11 @@ export async function continueAsClient(
     CLIENT_KEY_EXCHANGE,
     ...(suite.usesPsk ? [vector(2, shared.sharedKeyIdentity)] : []),
     ...(exchange ? [vector(1, exchange.ownValue)] : []),
+    ...(juggled ? [juggled.ownValue] : []),
   );
   const premaster =
-    exchange && !suite.usesPsk ? exchange.sharedSecret : pskPremaster(shared.sharedKey, exchange?.sharedSecret);
+    juggled?.sharedSecret ??
+    (exchange && !suite.usesPsk ? exchange.sharedSecret : pskPremaster(shared.sharedKey, exchange?.sharedSecret));
   const secrets = await expandSecrets(handshake, agreement, await deriveMasterSecret(handshake, agreement, premaster));
   if (signs) {
     queueMessage(
@@ -104,7 +103,11 @@ export async function continueAsClient(
 
   const grant = HAS_TICKETS ? await readTicket(handshake, hello) : undefined;
   await readFinished(handshake, secrets, "server finished");
-  const proven = suite.usesPsk ? await pskPeer(shared.sharedKeyIdentity, shared.sharedKey) : peer;
+  const proven = juggled
+    ? await passwordPeer(settings.ownPassword as Uint8Array)
+    : suite.usesPsk
+      ? await pskPeer(shared.sharedKeyIdentity, shared.sharedKey)
+      : peer;
   const outcome = outcomeOf(handshake, suite, proven, false, isExtended);
   if (HAS_RESUMPTION) await keepSession(handshake, grants, outcome, secrets, hello.sessionId, grant);
   return outcome;

@@ -21,6 +21,7 @@ import { createKeyShare } from "../../crypto/ecdh.js";
 import type { Credential } from "../../x509/credential.js";
 import { credentialFor, entriesOf, UNCERTIFIED } from "../auth/certificates.js";
 import { agree, NAMED_CURVE } from "../auth/key-share.js";
+import { passwordPeer } from "../auth/password.js";
 import { findKey, pskPeer, unknownIdentity } from "../auth/psk.js";
 import { canSign, checkSignature, encodeSignature } from "../auth/signatures.js";
 import { answerCertificateTypes, canShow, repeatCertificateType } from "../extensions/certificate-type.js";
@@ -35,8 +36,9 @@ import type { Handshake } from "../state/handshake.js";
 import { type Outcome, outcomeOf } from "../state/outcome.js";
 import { type ServerSettings, speaks13 } from "../state/settings.js";
 import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
+import { answerJpake, canServeJpake, queueJpakeKeyExchange, readSecondRound } from "./ecjpake.js";
 import { answerExtensions12 } from "./extensions.js";
-import { usesCertificate, usesEcdhe } from "./key-exchange.js";
+import { usesCertificate, usesEcdhe, usesPassword } from "./key-exchange.js";
 import { findSession, newSessionId, queueTicket, storeSession } from "./resumption.js";
 import {
   type Agreement,
@@ -71,12 +73,14 @@ export async function continueAsServer(
   const agreement: Agreement = { suite, clientRandom: hello.clientRandom, serverRandom, isExtended };
   const sessionId = session ? hello.sessionId : newSessionId(settings);
   const grantsTicket = HAS_TICKETS && !session && hello.extensions.has(EXTENSION_SESSION_TICKET);
-  const answer = answerExtensions12(settings, hello, !session && usesEcdhe(suite), isExtended);
+  const answer = answerExtensions12(settings, hello, !session && (usesEcdhe(suite) || usesPassword(suite)), isExtended);
   negotiate(handshake, ANSWERING, hello.extensions, answer, session?.origin);
   if (HAS_RAW_KEYS && available && usesCertificate(suite))
     answerCertificateTypes(handshake, available, hello.extensions, answer);
   if (HAS_RAW_KEYS && session && usesCertificate(suite)) repeatCertificateType(settings, hello.extensions, answer);
   if (grantsTicket) answer.set(EXTENSION_SESSION_TICKET, EMPTY);
+  const juggling =
+    !session && usesPassword(suite) ? await answerJpake(handshake, settings, hello.extensions, answer) : undefined;
 
   queueMessage(
     handshake,
@@ -96,6 +100,7 @@ export async function continueAsServer(
   const share = usesEcdhe(suite)
     ? await queueServerKeyExchange(handshake, settings, agreement, hello, credential)
     : undefined;
+  if (juggling) await queueJpakeKeyExchange(handshake, juggling);
   const hint = settings.overseer?.ownHint;
   if (hint && !share) queueMessage(handshake, SERVER_KEY_EXCHANGE, vector(2, hint));
   if (asksForCertificate) queueCertificateRequest(handshake, settings);
@@ -105,7 +110,9 @@ export async function continueAsServer(
   const peer = asksForCertificate ? await readCertificate(handshake) : UNCERTIFIED;
   const keyExchange = await readMessage(handshake, CLIENT_KEY_EXCHANGE);
   const identity = suite.usesPsk ? readVector(keyExchange, 2) : undefined;
-  const sharedSecret = share && (await agree(share, readFilled(keyExchange, 1)));
+  const sharedSecret = juggling
+    ? await readSecondRound(keyExchange, juggling.ownSide, juggling.clientPair)
+    : share && (await agree(share, readFilled(keyExchange, 1)));
   readEnd(keyExchange);
   const key = identity && ((await findKey(settings, identity)) ?? unknownIdentity());
   const premaster = key
@@ -118,7 +125,12 @@ export async function continueAsServer(
   }
   await readFinished(handshake, secrets, "client finished");
 
-  const outcome = outcomeOf(handshake, suite, identity && key ? await pskPeer(identity, key) : peer, false, isExtended);
+  const proven = juggling
+    ? await passwordPeer(juggling.usedPassword)
+    : identity && key
+      ? await pskPeer(identity, key)
+      : peer;
+  const outcome = outcomeOf(handshake, suite, proven, false, isExtended);
   if (HAS_SESSION_STORE && sessionId.length) await storeSession(settings, sessionId, outcome, secrets);
   if (grantsTicket) await queueTicket(handshake, settings, outcome, secrets);
   await sendFinished(handshake, secrets, "server finished");
@@ -150,6 +162,7 @@ function canServe(
   hello: ClientHello,
   credential: Credential | undefined,
 ): boolean {
+  if (usesPassword(suite)) return canServeJpake(settings, hello.extensions);
   if (usesEcdhe(suite) && !settings.curves.some((curve) => offersCurve(hello, curve))) return false;
   if (!usesCertificate(suite)) return !!settings.findKey;
 

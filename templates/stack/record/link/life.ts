@@ -7,11 +7,12 @@ import {
   ERR_SSL_INTERNAL_ERROR,
   ERR_SSL_TIMEOUT,
 } from "../../config/codes.js";
-import { HAS_SERVER } from "../../config/constants.js";
+import { HAS_ERROR_TEXT, HAS_JPAKE, HAS_SERVER } from "../../config/constants.js";
 import { wipeKeys } from "../protection/epochs.js";
 import { sendAlert } from "./outbox.js";
 import { CLOSE_PATIENCE, END_PATIENCE, getsStuck } from "./patience.js";
 import { CLOSED, CLOSING, FAILED, HANDSHAKING, type Life, type Link, OPEN } from "./state.js";
+import { blamePassword } from "./wrong-password.js";
 
 /** @pure */
 export function createLife(): Life {
@@ -40,7 +41,8 @@ export function markClosing(link: Link): void {
 export function abort(link: Link, reason: unknown): void {
   const life = link.life;
   if (life.failure) return;
-  const error = toTlsError(reason, ERR_SSL_INTERNAL_ERROR, ALERT_INTERNAL_ERROR);
+  const given = toTlsError(reason, ERR_SSL_INTERNAL_ERROR, ALERT_INTERNAL_ERROR);
+  const error = HAS_JPAKE && HAS_ERROR_TEXT ? blamePassword(link, given) : given;
   const lastWords =
     error.alert && error.code !== ERR_SSL_FATAL_ALERT_MESSAGE && sendAlert(link, LEVEL_FATAL, error.alert);
   life.phase = isEnded(link) ? CLOSED : FAILED;
