@@ -24,7 +24,13 @@ export const unusedParameters: Pass = ({ program, effects }) => {
     if (!isUnused(parameter) || parameter.dotDotDotToken) return false;
     // A callback may ignore its last arguments, whoever calls it.
     const isCallback = ts.isArrowFunction(owner) && ts.isCallExpression(owner.parent) && owner.getText().includes("(");
-    if (isCallback) return position === owner.parameters.length - 1;
+    // Where a parameter has no type, the type of the object says how its callers call it.
+    const isMember =
+      ts.isArrowFunction(owner) &&
+      ts.isPropertyAssignment(owner.parent) &&
+      !parameter.type &&
+      owner.getText().startsWith("(");
+    if (isCallback || isMember) return position === owner.parameters.length - 1;
     return !!program
       .callsOf(owner)
       ?.every(

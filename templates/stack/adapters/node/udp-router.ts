@@ -39,7 +39,7 @@ export interface Router {
   isClosing?: boolean;
 }
 
-/** Gives the function that takes every datagram of the socket: by connection ID first, then by address. */
+/** Gives the function that takes every datagram of the socket. {@if HAS_CID: It goes by connection ID first, then by address.} */
 export function startRouting(router: Router): (packet: Packet) => void {
   const { table, screener } = router;
   const hellos: Inbox<Hello> = createInbox(MAX_WAITING_HELLOS);
