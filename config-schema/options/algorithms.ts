@@ -42,7 +42,7 @@ const suite = choice<SuiteName>(
       ],
       [
         /CBC|AES\d+-SHA/i,
-        "CBC suites are refused: their padding leaks through timing. Pick a GCM, CCM or ChaCha20 suite.",
+        "Of the CBC suites there are only AES-128 with SHA-256 and AES-256 with SHA-384; those with SHA-1 are refused. Pick one of those, or a GCM, CCM or ChaCha20 suite.",
       ],
     ],
   },
@@ -67,7 +67,7 @@ export const ALGORITHM_OPTIONS = {
   MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: option({ type: suite, summary: "The only ciphersuite.", runtime: "ciphers" }),
   MBEDTLS_SSL_CIPHERSUITES: option({
     type: list(suite),
-    summary: "The ciphersuites, best first. Unset: all that the key exchanges allow.",
+    summary: "The ciphersuites, best first. Unset: all that the key exchanges allow, but for those with CBC.",
   }),
   MBEDTLS_KEY_EXCHANGE_PSK_ENABLED: option({
     type: flag(),
@@ -75,10 +75,23 @@ export const ALGORITHM_OPTIONS = {
   }),
   MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED: option({ type: flag(), summary: "The ECDHE-ECDSA suites." }),
   MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED: option({ type: flag(), summary: "The ECDHE-RSA suites." }),
-  MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED: option({ type: flag(), summary: "The ECDHE-PSK suite." }),
+  MBEDTLS_KEY_EXCHANGE_ECDHE_PSK_ENABLED: option({ type: flag(), summary: "The ECDHE-PSK suites." }),
   MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED: option({
     type: flag(),
     summary: "The EC J-PAKE suite of Thread, whose ends share the run-time option `ecjpakePassword`.",
+  }),
+  MBEDTLS_CIPHER_MODE_CBC: option({
+    type: flag(),
+    summary:
+      "The CBC suites. Naming one switches this on. Where the config names no suites, they are used only when the run-time option `ciphers` names them.",
+    needs: ["cbc"],
+    requires: "MBEDTLS_SSL_ENCRYPT_THEN_MAC",
+    constant: "HAS_CBC",
+  }),
+  MBEDTLS_SSL_ENCRYPT_THEN_MAC: option({
+    type: flag(),
+    summary: "Encrypt-then-MAC (RFC 7366), without which no CBC suite is used. It switches MBEDTLS_CIPHER_MODE_CBC on.",
+    needs: ["cbc"],
   }),
   MBEDTLS_SSL_CONF_SINGLE_EC: option({
     type: curve,

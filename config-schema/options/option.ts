@@ -12,6 +12,7 @@ export type Need =
   | "psk"
   | "ecdhe"
   | "curve"
+  | "cbc"
   | "signatures"
   | "x509"
   | "verification"

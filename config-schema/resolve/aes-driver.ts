@@ -3,7 +3,8 @@ import { complain, type Loaded } from "../shape/settings.js";
 import type { Suite } from "../tables/algorithms.js";
 import { loadUserModule } from "./user-modules.js";
 
-const MODES = ["ecb", "cbc", "ctr", "ccm", "gcm"] as const;
+const MODES = ["ecb", "cbc", "cbc-decrypt", "ctr", "ccm", "gcm"] as const;
+const DECRYPTING_MODES: readonly string[] = ["cbc-decrypt", "ccm", "gcm"];
 const isFunction = (value: unknown): boolean => typeof value === "function";
 
 const DRIVER_SCHEMA = z
@@ -16,9 +17,9 @@ const DRIVER_SCHEMA = z
     },
     "expected a default export of { keyBits, modes, encrypt }",
   )
-  .refine(({ modes, decrypt }) => isFunction(decrypt) || !modes.some((mode) => mode === "ccm" || mode === "gcm"), {
+  .refine(({ modes, decrypt }) => isFunction(decrypt) || !modes.some((mode) => DECRYPTING_MODES.includes(mode)), {
     path: ["decrypt"],
-    error: "expected a function, since CCM or GCM is declared",
+    error: "expected a function, since cbc-decrypt, CCM or GCM is declared",
   });
 
 /** What a driver says that it can do. */
@@ -56,6 +57,10 @@ export async function resolveDriver(loaded: Loaded, suites: readonly Suite[]): P
 function lackFor({ keyBits, modes }: Driver, { mode, keyLength }: Suite): string | undefined {
   if (mode === "chacha20-poly1305") return undefined;
   if (!keyBits.includes(keyLength * 8)) return `${keyLength * 8}-bit keys`;
+  if (mode === "cbc") {
+    if (!modes.includes("cbc-decrypt")) return 'the mode "cbc-decrypt"';
+    return modes.includes("cbc") || modes.includes("ecb") ? undefined : "CBC (or ECB, to compose it from)";
+  }
   if (modes.includes(mode)) return undefined;
   if (mode === "gcm") return "GCM";
   const canCompose = modes.includes("ecb") || (modes.includes("cbc") && modes.includes("ctr"));

@@ -2,12 +2,14 @@ import type { HeaderReport } from "../base/document.js";
 import { ConfigError, formatPlace, type Problem } from "../base/problems.js";
 import { OPTION_NAMES, OPTIONS, type OptionName, requiredBy } from "../options/index.js";
 import type { Config } from "../options/schema.js";
+import { CBC_FLAGS } from "../shape/cbc.js";
 import { NEEDS, type NeedRule } from "../shape/needs.js";
 import { resumptionOf } from "../shape/resumption.js";
 import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../shape/selection.js";
 import { complain, contradict, firstGiven, given, type Loaded, quote } from "../shape/settings.js";
 import { ROLE_FLAGS, resolveShape, type Shape } from "../shape/shape.js";
 import { VERSION_FLAGS } from "../shape/versions.js";
+import { isCbc } from "../tables/algorithms.js";
 import { checkAnchors, readAnchors } from "./anchors.js";
 import { type Constants, constantsOf, type ResolvedOption, type ResolvedOptions } from "./constants.js";
 import { type LoadedConfig, type LoadOptions, loadConfig } from "./load.js";
@@ -94,6 +96,7 @@ function impliedOptions(loaded: Loaded, shape: Shape): Map<OptionName, readonly 
   for (const [exchange, name] of KEY_EXCHANGE_FLAGS) {
     implied.set(name, [shape.suites.some((suite) => suite.keyExchange === exchange), "follows from the suites"]);
   }
+  for (const name of CBC_FLAGS) implied.set(name, [shape.suites.some(isCbc), "follows from the suites"]);
   for (const [curve, name] of CURVE_FLAGS)
     implied.set(name, [shape.curves.some((one) => one.name === curve), "follows from the curves"]);
   if (shape.hasJpake && !shape.hasEcdhe) implied.set("MBEDTLS_ECP_DP_SECP256R1_ENABLED", [true, "needed by EC J-PAKE"]);
@@ -109,7 +112,7 @@ function impliedOptions(loaded: Loaded, shape: Shape): Map<OptionName, readonly 
     .set("MBEDTLS_SSL_NO_SESSION_RESUMPTION", [!resumption.isOn, "follows from the session options"])
     .set("MBEDTLS_SSL_NO_SESSION_CACHE", [!resumption.hasStore, "follows from the session options"])
     .set("MBEDTLS_SSL_CIPHERSUITES", [
-      shape.suites.map((suite) => suite.name),
+      shape.defaultSuites.map((suite) => suite.name),
       "follows from the suite and key exchange options",
     ])
     .set("TLSMITH_SIGNATURE_KEYS", [

@@ -1,5 +1,6 @@
 import type { OptionName } from "../options/index.js";
 import type { Need } from "../options/option.js";
+import { isCbc } from "../tables/algorithms.js";
 import { resumptionOf } from "./resumption.js";
 import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "./selection.js";
 import { given, type Loaded } from "./settings.js";
@@ -91,6 +92,13 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     causes: SUITE_CAUSES,
     wayOut: "choose an ECDHE suite",
     isMet: (shape) => shape.hasEcdhe || shape.hasJpake,
+  },
+  cbc: {
+    what: "a CBC suite",
+    causes: [...SUITE_CAUSES, "MBEDTLS_AES_ALT"],
+    wayOut: "name one in MBEDTLS_SSL_CIPHERSUITES",
+    within: "tls12",
+    isMet: (shape) => shape.suites.some(isCbc),
   },
   signatures: {
     what: "certificates",

@@ -4,6 +4,7 @@ import {
   type Curve,
   type CurveName,
   HASHES,
+  isCbc,
   type KeyExchange,
   type KeyType,
   SIGNATURES,
@@ -13,11 +14,14 @@ import {
   type Version,
 } from "../tables/algorithms.js";
 import type { Anchor, AnchorReader } from "./anchor.js";
+import { asksForCbc, CBC_FLAGS } from "./cbc.js";
 import { complain, contradict, enabledOf, firstGiven, given, type Loaded } from "./settings.js";
 
 /** The algorithms of a build, each list in its order of preference. */
 export interface Selection {
   readonly suites: readonly Suite[];
+  /** Those that an end uses unless its option `ciphers` names others. */
+  readonly defaultSuites: readonly Suite[];
   /** The key exchange modes of TLS 1.3. */
   readonly modes: readonly Mode[];
   readonly hasPsk: boolean;
@@ -105,6 +109,7 @@ export function resolveSelection(
   }
   return {
     suites,
+    defaultSuites: namedSuites(loaded) ? suites : suites.filter((suite) => !isCbc(suite)),
     modes,
     hasPsk: uses(/PSK/) || modes.some((mode) => mode !== "ephemeral"),
     hasJpake: uses(/JPAKE/),
@@ -161,6 +166,9 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
       if (given(loaded, name) === false && named.some((suite) => suite.keyExchange === exchange))
         contradict(loaded, name, source);
     }
+    for (const name of CBC_FLAGS) {
+      if (given(loaded, name) === false && named.some(isCbc)) contradict(loaded, name, source);
+    }
     const usable = named.filter((suite) => versions.includes(suite.version));
     if (!usable.length && !loaded.problems.length)
       complain(
@@ -170,6 +178,8 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
       );
     return usable;
   }
+  const [cbc, encryptThenMac] = CBC_FLAGS;
+  if (given(loaded, encryptThenMac) && given(loaded, cbc) === false) contradict(loaded, encryptThenMac, cbc);
   const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS).filter(
     (exchange) => exchange !== "ECJPAKE" || given(loaded, "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED"),
   );
@@ -181,7 +191,7 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
     );
   return SUITES.filter(
     (suite) => versions.includes(suite.version) && (!suite.keyExchange || exchanges.includes(suite.keyExchange)),
-  );
+  ).filter((suite) => !isCbc(suite) || asksForCbc(loaded));
 }
 
 function resolveCurves(loaded: Loaded): Curve[] {

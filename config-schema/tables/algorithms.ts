@@ -3,7 +3,8 @@ export type KeyExchange = "PSK" | "ECDHE_ECDSA" | "ECDHE_RSA" | "ECDHE_PSK" | "E
 export type HashName = "sha256" | "sha384" | "sha512";
 export type CurveName = "secp256r1" | "secp384r1" | "x25519";
 export type KeyType = "ecdsa" | "rsa" | "ed25519";
-export type AeadMode = "gcm" | "ccm" | "chacha20-poly1305";
+/** "cbc" is CBC and then an HMAC (RFC 7366), which together do what the others do alone. */
+export type AeadMode = "gcm" | "ccm" | "chacha20-poly1305" | "cbc";
 
 export interface Suite {
   readonly id: number;
@@ -41,24 +42,28 @@ export interface Signature {
   readonly oid: string;
 }
 
+export const HASH_LENGTHS: Readonly<Record<HashName, number>> = { sha256: 32, sha384: 48, sha512: 64 };
+
 /** The cipher of a suite follows from its name. */
 function suite<Name extends string>(id: number, name: Name, opensslName: string = name): Suite & { name: Name } {
   const keyExchange = /^TLS_(.+)_WITH_/.exec(name)?.[1] as KeyExchange | undefined;
-  const aesMode = name.includes("_GCM") ? "gcm" : "ccm";
+  const mode = (/_(GCM|CCM|CBC)/.exec(name)?.[1].toLowerCase() ?? "chacha20-poly1305") as AeadMode;
+  const hash = name.endsWith("SHA384") ? "sha384" : "sha256";
+  const fullTagLength = mode === "cbc" ? HASH_LENGTHS[hash] : 16;
   return {
     id,
     name,
     opensslName,
     version: keyExchange ? "1.2" : "1.3",
     keyExchange,
-    mode: name.includes("CHACHA20") ? "chacha20-poly1305" : aesMode,
+    mode,
     keyLength: name.includes("AES_128") ? 16 : 32,
-    tagLength: name.includes("CCM_8") ? 8 : 16,
-    hash: name.endsWith("SHA384") ? "sha384" : "sha256",
+    tagLength: name.includes("CCM_8") ? 8 : fullTagLength,
+    hash,
   };
 }
 
-/** In the default order of preference: forward secrecy first, short tags last. */
+/** In the default order of preference: forward secrecy first, short tags last. CBC must be asked for. */
 const NAMED_SUITES = [
   suite(0x1301, "TLS_AES_128_GCM_SHA256"),
   suite(0x1302, "TLS_AES_256_GCM_SHA384"),
@@ -85,12 +90,23 @@ const NAMED_SUITES = [
   suite(0xc0a5, "TLS_PSK_WITH_AES_256_CCM", "PSK-AES256-CCM"),
   suite(0xc0a8, "TLS_PSK_WITH_AES_128_CCM_8", "PSK-AES128-CCM8"),
   suite(0xc0a9, "TLS_PSK_WITH_AES_256_CCM_8", "PSK-AES256-CCM8"),
+  suite(0xc023, "TLS_ECDHE_ECDSA_WITH_AES_128_CBC_SHA256", "ECDHE-ECDSA-AES128-SHA256"),
+  suite(0xc024, "TLS_ECDHE_ECDSA_WITH_AES_256_CBC_SHA384", "ECDHE-ECDSA-AES256-SHA384"),
+  suite(0xc027, "TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA256", "ECDHE-RSA-AES128-SHA256"),
+  suite(0xc028, "TLS_ECDHE_RSA_WITH_AES_256_CBC_SHA384", "ECDHE-RSA-AES256-SHA384"),
+  suite(0xc037, "TLS_ECDHE_PSK_WITH_AES_128_CBC_SHA256", "ECDHE-PSK-AES128-CBC-SHA256"),
+  suite(0xc038, "TLS_ECDHE_PSK_WITH_AES_256_CBC_SHA384", "ECDHE-PSK-AES256-CBC-SHA384"),
+  suite(0x00ae, "TLS_PSK_WITH_AES_128_CBC_SHA256", "PSK-AES128-CBC-SHA256"),
+  suite(0x00af, "TLS_PSK_WITH_AES_256_CBC_SHA384", "PSK-AES256-CBC-SHA384"),
 ];
 
 export type SuiteName = (typeof NAMED_SUITES)[number]["name"];
 export const SUITES: readonly Suite[] = NAMED_SUITES;
 
-export const HASH_LENGTHS: Readonly<Record<HashName, number>> = { sha256: 32, sha384: 48, sha512: 64 };
+export function isCbc({ mode }: Suite): boolean {
+  return mode === "cbc";
+}
+
 export const HASHES: readonly HashName[] = ["sha256", "sha384", "sha512"];
 export const KEY_TYPES: readonly KeyType[] = ["ecdsa", "rsa", "ed25519"];
 
@@ -134,9 +150,13 @@ export const SIGNATURES: readonly Signature[] = [
   rsa("sha512", false, 0x0601),
 ];
 
-/** How many records one key may seal: RFC 9325, 4.4 for GCM, and RFC 9147, 4.5.3 for CCM. ChaCha20 outlasts its counter. */
+/**
+ * How many records one key may seal: RFC 9325, 4.4 for GCM, and RFC 9147, 4.5.3 for CCM. CBC meets the same birthday
+ * bound as GCM. ChaCha20 outlasts its counter.
+ */
 export const RECORD_LIMITS: Readonly<Record<AeadMode, number>> = {
   gcm: Math.floor(2 ** 24.5),
+  cbc: Math.floor(2 ** 24.5),
   ccm: 2 ** 23,
   "chacha20-poly1305": 2 ** 48,
 };

@@ -42,6 +42,7 @@ export const LIKELY_CAUSES: Readonly<Record<string, readonly string[]>> = {
   SSL_HANDSHAKE_FAILURE: [
     "No suite, curve or signature is in common.",
     "The extended master secret is enforced, and the peer lacks it.",
+    "The peer wants a CBC suite, and lacks encrypt-then-MAC (RFC 7366).",
   ],
   SSL_ILLEGAL_PARAMETER: ["The peer has chosen something that was not offered."],
   SSL_INTERNAL_ERROR: ["A callback has thrown: see the error's cause."],

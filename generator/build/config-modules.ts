@@ -36,8 +36,14 @@ function row(name: string, type: string, id: number | undefined, values: object)
   return { name: name.toUpperCase(), type, fields: Object.fromEntries(id ? [["id", hex(id)], ...fields] : fields) };
 }
 
+/** How many bytes of a record's nonce come with the keys, and how many travel in the record. */
+function nonceLengths({ version, mode }: Suite): [number, number] {
+  if (mode === "cbc") return [0, 16];
+  return version === "1.2" && mode !== "chacha20-poly1305" ? [4, 8] : [12, 0];
+}
+
 function suiteRow(suite: Suite): Row {
-  const hasExplicitNonce = suite.version === "1.2" && suite.mode !== "chacha20-poly1305";
+  const [ivLength, explicitNonceLength] = nonceLengths(suite);
   // Only version 1.2 reads these. A suite of 1.3 takes the commonest values, so that they still fold beside it.
   const keyExchange = suite.keyExchange ?? "ECDHE_ECDSA";
   return row(suite.name, "Suite", suite.id, {
@@ -51,8 +57,8 @@ function suiteRow(suite: Suite): Row {
     usesRsa: keyExchange.includes("RSA"),
     aeadMode: suite.mode,
     keyLength: suite.keyLength,
-    ivLength: hasExplicitNonce ? 4 : 12,
-    explicitNonceLength: hasExplicitNonce ? 8 : 0,
+    ivLength,
+    explicitNonceLength,
     tagLength: suite.tagLength,
     recordLimit: RECORD_LIMITS[suite.mode],
     hash: suite.hash,
@@ -123,6 +129,7 @@ export function configModules(config: ResolvedConfig): Map<string, string> {
   const unique = (items: readonly string[]): string[] => [...new Set(items)];
   const lists = {
     suites: namesOf(shape.suites.map(suiteRow)),
+    defaultSuites: namesOf(shape.defaultSuites.map(suiteRow)),
     curves: namesOf(shape.curves.map(curveRow)),
     keyCurves: namesOf(shape.keyCurves.map(curveRow)),
     schemes: namesOf(shape.schemes.map(schemeRow)),

@@ -45,6 +45,7 @@ describe("generation refuses", () => {
   test.each([
     ["TLS_PSK_WITH_AES_256_CCM_8", /lacks 256-bit keys, needed by TLS_PSK_WITH_AES_256_CCM_8/],
     ["TLS_PSK_WITH_AES_128_GCM_SHA256", /lacks GCM/],
+    ["TLS_PSK_WITH_AES_128_CBC_SHA256", /lacks the mode "cbc-decrypt"/],
   ])("%s with the example", async (suite, message) => {
     const set = [`MBEDTLS_AES_ALT=${EXAMPLE_DRIVER}`, `MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE=${suite}`];
     await expect(resolveConfig("psk-client", { set })).rejects.toThrow(message);

@@ -34,7 +34,7 @@ const PEERS = {
   "gnutls-cli": {
     ready: /listening on IPv4.*done/,
     start({ psk }, role, port, folder) {
-      const common = ["--udp", "-p", `${port}`, "--priority", "NORMAL:+PSK:+AES-128-CCM-8"];
+      const common = ["--udp", "-p", `${port}`, "--priority", "NORMAL:+PSK:+AES-128-CCM-8:+SHA256"];
       const files = ["--x509cafile", FILES.ca, "--x509certfile", FILES.cert, "--x509keyfile", FILES.key];
       if (role === "server")
         return startProcess("gnutls-serv", [...common, "--echo", ...(psk ? ["--pskpasswd", "keys"] : files)], folder);
@@ -75,6 +75,7 @@ const CASES = [
     keyExchange: "ECDHE_ECDSA",
     isLossy: true,
   },
+  { name: "CBC, through a lossy proxy", needs: ["HAS_CBC"], keyExchange: "PSK", cipher: "AES_128_CBC", isLossy: true },
 ];
 
 async function bound() {
@@ -154,7 +155,7 @@ const configs = await Promise.all(presetNames().map((name) => resolveConfig(name
 describe.each(configs.filter(({ constants }) => constants.HAS_DTLS))("$name", (config) => {
   for (const row of CASES.filter(({ needs }) => needs.every((name) => config.constants[name]))) {
     const suite = config.shape.suites.find(
-      ({ keyExchange, name }) => keyExchange === row.keyExchange && name.includes("AES_128"),
+      ({ keyExchange, name }) => keyExchange === row.keyExchange && name.includes(row.cipher ?? "AES_128"),
     );
     for (const role of config.shape.roles) {
       test.for(Object.keys(PEERS))(`${role} with ${row.name}: %s`, async (peerName, context) => {

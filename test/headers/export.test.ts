@@ -36,13 +36,13 @@ function complaintsOf(library: string, path: string) {
 
 /** All that a peer can tell. */
 function protocolOf({ shape, constants }) {
-  const { roles, transports, versions, modes, suites, curves, schemes } = shape;
+  const { roles, transports, versions, modes, defaultSuites, curves, schemes } = shape;
   return {
     roles,
     transports,
     versions,
     modes,
-    suites: namesOf(suites),
+    suites: namesOf(defaultSuites),
     curves: namesOf(curves),
     schemes: namesOf(schemes.filter(({ keyType }) => keyType !== "ed25519")),
     features: FEATURES.filter((name) => constants[`HAS_${name}`]),
@@ -81,7 +81,7 @@ describe.each(Object.keys(LIBRARIES))("for Mbed TLS %s", (mbedtls) => {
     })) {
       const config = await repair(drawn);
       const exported = await exportHeader(config, { mbedtls }).catch(
-        (error) => void expect(error.message).toMatch(/which Mbed TLS.* lacks/),
+        (error) => void expect(error.message).toMatch(/which Mbed TLS.* lacks|Mbed TLS has no raw/),
       );
       if (!exported) continue;
       const path = saved(exported.header);

@@ -1,5 +1,7 @@
 const FAULTY = "test/trust/faulty-peer.test.ts";
 const FAILURES = "test/tls/failures.test.ts";
+const CBC = "test/tls/cbc.test.ts";
+const CBC_RECORDS = "test/backends/cbc.test.ts";
 const TINY = "test/backends/tiny-";
 const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
@@ -22,6 +24,16 @@ export const CHECKS = {
     "^tls13-psk",
   ],
   tag: ["crypto/node/aead.ts", "decipher.final();", "", FAILURES],
+  "MAC of CBC": ["crypto/cbc-hmac.ts", "if (!equal(await macOf(", "if (false && equal(await macOf(", CBC_RECORDS],
+  "padding of CBC": ["crypto/cbc-hmac.ts", "byte === last", "true", CBC_RECORDS],
+  "encrypt-then-MAC": ["handshake/extensions/encrypt-then-mac.ts", "return !!data;", "return true;", CBC, "^without"],
+  "encrypt-then-MAC of a session": [
+    "handshake/tls12/resumption.ts",
+    "!isSafeWith(",
+    "false && isSafeWith(",
+    CBC,
+    "^without",
+  ],
   "tiny's tag": ["crypto/tiny/gcm.ts", "return isAuthentic ?", "return true ?", TINY],
   "tiny's curve": ["crypto/tiny/points.ts", "&& isOnCurve ?", "?", TINY],
   "tiny's signature": ["crypto/tiny/ecdsa.ts", "% ORDER === r;", "% ORDER >= 0n;", TINY],

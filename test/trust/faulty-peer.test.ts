@@ -226,7 +226,7 @@ describe.each(await presetCases())("%s", (_label, name, role, scenario) => {
     const oldVersion = isDatagram ? 0xfeff : 0x0302;
 
     await refuses(
-      "a CBC suite",
+      "a suite with SHA-1",
       ({ head, suiteEnd }) => head.writeUInt16BE(0x002f, suiteEnd - 2),
       isClient ? HANDSHAKE_FAILURE : ILLEGAL,
     );
@@ -243,6 +243,10 @@ describe.each(await presetCases())("%s", (_label, name, role, scenario) => {
     );
     if (!is13)
       await refuses("a renegotiation", ({ extensions }) => extensions.set(0xff01, Buffer.of(1, 7)), HANDSHAKE_FAILURE);
+    if (scenario.suite.mode === "cbc") {
+      await refuses("MAC-then-encrypt", ({ extensions }) => extensions.delete(22), HANDSHAKE_FAILURE);
+      await refuses("data in encrypt_then_mac", ({ extensions }) => extensions.set(22, Buffer.of(0)), DECODE);
+    }
     if (!isClient)
       await refuses("an unknown extension", ({ extensions }) => extensions.set(0x1234, Buffer.of()), UNSUPPORTED);
     if (!isClient && is13) {

@@ -126,6 +126,8 @@ fuzz("records", 0.15, async (full, _folder, below) => {
   for (const [suite, transport] of [
     ["PSK-AES128-CCM8", "datagram"],
     ["PSK-CHACHA20-POLY1305", "stream"],
+    ["PSK-AES128-CBC-SHA256", "datagram"],
+    ["PSK-AES256-CBC-SHA384", "stream"],
   ]) {
     const scenario = await scenarioFor(full, suite, transport);
     const { timers, now } = virtualClock(1e12);
@@ -171,6 +173,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
     ["ECDHE-ECDSA-AES128-GCM-SHA256", "stream"],
     ["ECDHE-PSK-CHACHA20-POLY1305", "datagram"],
     ["TLS_ECJPAKE_WITH_AES_128_CCM_8", "stream"],
+    ["PSK-AES128-CBC-SHA256", "stream"],
   ];
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
   const features = { ALPNProtocols: ["h2"] };

@@ -1,5 +1,6 @@
 import { refuse } from "../../base/problems.js";
 import { OPTIONS, type OptionName } from "../../options/index.js";
+import { CBC_FLAGS } from "../../shape/cbc.js";
 import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../../shape/selection.js";
 import { VERSION_FLAGS } from "../../shape/versions.js";
 import { type CurveName, HASHES, type HashName, SUITES, type Suite, type Version } from "../../tables/algorithms.js";
@@ -15,7 +16,7 @@ const BOUNDS = ["MBEDTLS_SSL_CONF_MIN_MINOR_VER", "MBEDTLS_SSL_CONF_MAX_MINOR_VE
 
 /** The options that this module decides. No other reads them from the header. */
 export const ALGORITHM_NAMES =
-  /^MBEDTLS_(KEY_EXCHANGE_|SSL_TLS1_3_KEY_EXCHANGE_|ECP_DP_|SSL_(PROTO_TLS1_|CIPHERSUITES|CONF_(SINGLE_|M.._MINOR_VER)))/;
+  /^MBEDTLS_(KEY_EXCHANGE_|SSL_TLS1_3_KEY_EXCHANGE_|ECP_DP_|CIPHER_MODE_CBC|SSL_(ENCRYPT_THEN_MAC|PROTO_TLS1_|CIPHERSUITES|CONF_(SINGLE_|M.._MINOR_VER)))/;
 
 /** Nothing that tlsmith speaks is left of a header. */
 export class NothingLeft extends Error {}
@@ -88,10 +89,28 @@ function addCurves(header: Header, values: Values): [CurveName[], CurveName[]] {
   return [offered.map(([curve]) => curve), enabled.map(([curve]) => curve)];
 }
 
-function hasCipher(header: Header, { mode, keyLength }: Suite): boolean {
+/** Whether the firmware has CBC suites that tlsmith can share. Few drivers can decrypt CBC, so one leaves them out. */
+function sharesCbc(header: Header): boolean {
+  const [mode, extension] = CBC_FLAGS;
+  if (!isOn(header, mode, has(header, "cbc"))) return false;
+  if (!isOn(header, extension)) {
+    const message = `The CBC suites are left out: without ${extension} their padding leaks through timing.`;
+    if (!header.overrides.has(extension)) warn(header, mode, message);
+    return false;
+  }
+  if (!header.overrides.get("MBEDTLS_AES_ALT") || header.overrides.has(mode)) return true;
+  warn(
+    header,
+    mode,
+    `The CBC suites are left out beside MBEDTLS_AES_ALT. If the driver has them, set ${mode} to true.`,
+  );
+  return false;
+}
+
+function hasCipher(header: Header, { mode, keyLength }: Suite, hasCbc: boolean): boolean {
   if (mode === "chacha20-poly1305") return has(header, mode);
   const hasKeyLength = keyLength === 16 || !isDefined(header, "MBEDTLS_AES_ONLY_128_BIT_KEY_LENGTH");
-  return has(header, mode) && has(header, "aes") && hasKeyLength;
+  return (mode === "cbc" ? hasCbc : has(header, mode)) && has(header, "aes") && hasKeyLength;
 }
 
 /** Those of `possible` that the header lists, in its order; all of them when it lists none. */
@@ -164,17 +183,18 @@ export function algorithmValues(header: Header, hasStream: boolean): Values {
   };
   const exchanges = KEY_EXCHANGE_FLAGS.filter(([exchange, flag]) => isOn(header, flag) && isPossible[exchange]);
   const modes = versions.includes("1.3") ? addModes(header, values, curves.length > 0) : [];
+  const hasCbc = versions.includes("1.2") && sharesCbc(header);
   const possible = SUITES.filter(
     (suite) =>
       versions.includes(suite.version) &&
       (suite.keyExchange ? exchanges.some(([exchange]) => exchange === suite.keyExchange) : modes.length > 0) &&
-      hasCipher(header, suite) &&
+      hasCipher(header, suite, hasCbc) &&
       hashes.includes(suite.hash),
   );
   const suites = chosen ?? listedSuites(header, possible);
   if (!suites.length) {
     throw new NothingLeft(
-      "No ciphersuite is left that tlsmith has. One needs a key exchange (PSK, ECDHE on P-256, P-384 or x25519, or EC J-PAKE on P-256), AES with GCM or CCM or else ChaCha20-Poly1305, and SHA-256 or SHA-384.",
+      "No ciphersuite is left that tlsmith has. One needs a key exchange (PSK, ECDHE on P-256, P-384 or x25519, or EC J-PAKE on P-256), a cipher (AES with GCM, with CCM, or with CBC and encrypt-then-MAC; or ChaCha20-Poly1305), and SHA-256 or SHA-384.",
     );
   }
   // A bound that no suite reaches would ask for a version that the build lacks.

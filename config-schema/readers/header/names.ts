@@ -15,6 +15,7 @@ export const PRIMITIVES = {
   aes: ["MBEDTLS_AES_C", "PSA_WANT_KEY_TYPE_AES"],
   gcm: ["MBEDTLS_GCM_C", "PSA_WANT_ALG_GCM"],
   ccm: ["MBEDTLS_CCM_C", "PSA_WANT_ALG_CCM"],
+  cbc: ["MBEDTLS_CIPHER_MODE_CBC", "PSA_WANT_ALG_CBC_NO_PADDING"],
   "chacha20-poly1305": ["MBEDTLS_CHACHAPOLY_C", "PSA_WANT_ALG_CHACHA20_POLY1305"],
   sha256: ["MBEDTLS_SHA256_C", "PSA_WANT_ALG_SHA_256"],
   sha384: ["MBEDTLS_SHA384_C", "PSA_WANT_ALG_SHA_384"],
@@ -39,7 +40,6 @@ const TAKEN = family(
 /** What a peer could notice, and no build has. An option of ours is taken once its name is gone from here. */
 const LACKING: readonly (readonly [RegExp, string])[] = [
   ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
-  [family("_CIPHER_MODE_CBC _SSL_ENCRYPT_THEN_MAC PSA_WANT_ALG_CBC_NO_PADDING"), "tlsmith has no suites with CBC."],
   [family("_X509_CRL_PARSE_C"), "tlsmith reads no revocation lists."],
   [family("_CTR_DRBG_C _CTR_DRBG_USE_128_BIT_KEY"), "Random bytes come from the platform."],
   [family("_SSL_DTLS_SRTP"), "tlsmith negotiates no keys for SRTP."],
@@ -58,7 +58,7 @@ const LACKING: readonly (readonly [RegExp, string])[] = [
       "_CAMELLIA_C _ARIA_C PSA_WANT_KEY_TYPE_(CAMELLIA|ARIA|DES|ARC4) _SSL_NULL_CIPHERSUITES _ENABLE_WEAK_CIPHERSUITES",
       "_SSL_TRUNCATED_HMAC* _SSL_CBC_RECORD_SPLITTING",
     ),
-    "tlsmith has only suites with AES-GCM, AES-CCM or ChaCha20-Poly1305.",
+    "tlsmith has only suites with AES-GCM, AES-CCM, ChaCha20-Poly1305, or AES-CBC under a whole HMAC.",
   ],
   [
     family("_MD[245]_C _SHA1_C _SHA224_C _TLS_DEFAULT_ALLOW_SHA1_* PSA_WANT_ALG_(MD[245]|SHA_1|SHA_224)"),
@@ -121,6 +121,7 @@ const UNTIL_2 = family(
 );
 const UNTIL_3 = family(
   "_(AES|GCM|CCM|CHACHAPOLY|SHA256|SHA384|SHA512|ECDSA|RSA)_C _PKCS1_V* _ECP_DP_* _SSL_DTLS_CONNECTION_ID_COMPAT",
+  "_CIPHER_MODE_CBC",
 );
 /** The baremetal branch left the others at 2.16. */
 const FIRST_WITHOUT_BAREMETAL = 0x02110000;

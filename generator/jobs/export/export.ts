@@ -26,7 +26,7 @@ async function withoutTls13({ name, description, shape, config }: ResolvedConfig
   if (!shape.versions.includes("1.2")) {
     refuse({ source: name }, "This config has TLS 1.3 alone, which Mbed TLS 2.28 lacks. Use --mbedtls 3.6.");
   }
-  const suites = shape.suites.filter(({ version }) => version === "1.2").map((suite) => suite.name);
+  const suites = shape.defaultSuites.filter(({ version }) => version === "1.2").map((suite) => suite.name);
   const set = [
     "MBEDTLS_SSL_PROTO_TLS1_3=false",
     "MBEDTLS_SSL_CONF_MAX_MINOR_VER=1.2",

@@ -37,6 +37,7 @@ const PREREQUISITES: Readonly<Record<string, readonly string[]>> = {
   HAVE_TIME_DATE: ["HAVE_TIME"],
   GCM_C: ["AES_C"],
   CCM_C: ["AES_C"],
+  CIPHER_MODE_CBC: ["AES_C"],
   CHACHAPOLY_C: ["CHACHA20_C", "POLY1305_C"],
   ECJPAKE_C: ["ECP_C"],
   ECDH_C: ["ECP_C"],

@@ -6,14 +6,14 @@ import { HASHES, type HashName, type Signature, type Suite } from "../../../conf
 import { MARKS } from "../../../config-schema/tables/marks.js";
 import { define, type Plan } from "./plan.js";
 
-const CIPHERS = { gcm: "GCM_C", ccm: "CCM_C", "chacha20-poly1305": "CHACHAPOLY_C" };
+const CIPHERS = { gcm: "GCM_C", ccm: "CCM_C", cbc: "CIPHER_MODE_CBC", "chacha20-poly1305": "CHACHAPOLY_C" };
 
 export function bare(name: string): string {
   return name.replace("MBEDTLS_", "");
 }
 
 export function addProtocol(plan: Plan): void {
-  const { roles, transports, versions, suites, modes } = plan.config.shape;
+  const { roles, transports, versions, suites, defaultSuites, modes } = plan.config.shape;
   define(plan, "Protocol", "SSL_TLS_C");
   for (const role of roles) define(plan, "Protocol", role === "client" ? "SSL_CLI_C" : "SSL_SRV_C");
   for (const version of versions) define(plan, "Protocol", `SSL_PROTO_TLS${version.replace(".", "_")}`);
@@ -27,7 +27,7 @@ export function addProtocol(plan: Plan): void {
     if (modes.includes(mode)) define(plan, "Protocol", bare(flag));
     else if (resumes) define(plan, "Protocol", bare(flag), [MARKS.forTickets]);
   }
-  define(plan, "Protocol", "SSL_CIPHERSUITES", suites.map(suiteMacro), "best first");
+  define(plan, "Protocol", "SSL_CIPHERSUITES", defaultSuites.map(suiteMacro), "best first");
   for (const { mode } of suites) define(plan, "Algorithms", CIPHERS[mode]);
 
   const [schemes, inChains] = signaturesOf(plan);

@@ -1,6 +1,7 @@
 // What becomes of each option in a header of Mbed TLS.
 
 import { OPTIONS, type OptionName } from "../../../config-schema/options/index.js";
+import { isCbc } from "../../../config-schema/tables/algorithms.js";
 import { Failure } from "../../base/failure.js";
 import { define, type Plan, type Section, type Target } from "./plan.js";
 import { bare } from "./protocol.js";
@@ -92,6 +93,16 @@ const serverName: Rule = (plan, name, value) =>
     value,
   );
 
+const encryptThenMac: Rule = (plan, name, value) => {
+  if (!value) return;
+  define(plan, "Features", bare(name));
+  plan.warnings.push(`${name}: Mbed TLS also uses a CBC suite with a peer that lacks the extension.`);
+};
+
+/** Mbed TLS cannot seal a ticket with CBC. */
+const ticketCipher: Rule = (plan, _name, value) =>
+  value && plan.config.shape.suites.every(isCbc) && define(plan, "Algorithms", "GCM_C", [], "for MBEDTLS_SSL_TICKET_C");
+
 const checksDates: Rule = (plan, _name, value) => !value && define(plan, "Randomness and time", "HAVE_TIME_DATE");
 
 const portReuse: Rule = (plan, name, value) =>
@@ -148,6 +159,8 @@ export const RULES: Readonly<Record<string, Rule>> = {
 
   MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: follows,
   MBEDTLS_SSL_CIPHERSUITES: follows,
+  MBEDTLS_CIPHER_MODE_CBC: follows,
+  MBEDTLS_SSL_ENCRYPT_THEN_MAC: encryptThenMac,
   MBEDTLS_KEY_EXCHANGE_PSK_ENABLED: follows,
   MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED: follows,
   MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED: follows,
@@ -184,7 +197,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
 
   MBEDTLS_SSL_CACHE_C: onServer(flag("Features")),
   MBEDTLS_SSL_CACHE_DEFAULT_MAX_ENTRIES: number("Features"),
-  MBEDTLS_SSL_SESSION_TICKETS: both(flag("Features"), onServer(flag("Features", "SSL_TICKET_C"))),
+  MBEDTLS_SSL_SESSION_TICKETS: both(flag("Features"), onServer(both(flag("Features", "SSL_TICKET_C"), ticketCipher))),
   MBEDTLS_SSL_CACHE_DEFAULT_TIMEOUT: onServer(number("Features")),
   MBEDTLS_SSL_NO_SESSION_CACHE: follows,
   MBEDTLS_SSL_NO_SESSION_RESUMPTION: warning("a client of Mbed TLS resumes whenever it is given a session."),

@@ -8,7 +8,15 @@ import type { OptionName } from "../../../config-schema/options/index.js";
 import type { Config } from "../../../config-schema/options/schema.js";
 import { type ResolvedConfig, resolveConfig } from "../../../config-schema/resolve/resolve.js";
 import { CURVE_FLAGS } from "../../../config-schema/shape/selection.js";
-import { CURVES, HASHES, KEY_TYPES, SIGNATURES, SUITES, type Suite } from "../../../config-schema/tables/algorithms.js";
+import {
+  CURVES,
+  HASHES,
+  isCbc,
+  KEY_TYPES,
+  SIGNATURES,
+  SUITES,
+  type Suite,
+} from "../../../config-schema/tables/algorithms.js";
 import { inScratchFolder } from "../../base/files.js";
 import { printable } from "../../base/spelling.js";
 import type { Size } from "../../build/measure.js";
@@ -74,7 +82,11 @@ async function keepFirst(search: Search, changes: readonly Config[]): Promise<bo
   return false;
 }
 
-/** One wide config for each way to shake hands, the smallest first. */
+function isSigned({ keyExchange }: Suite): boolean {
+  return keyExchange === "ECDHE_ECDSA" || keyExchange === "ECDHE_RSA";
+}
+
+/** One wide config for each way to shake hands, the smallest first. CBC is for a server that has nothing else. */
 function openingOffers({ isDatagram, credentials }: Target): Config[] {
   const offer = (isWanted: (suite: Suite) => boolean, more?: Config): Config => ({
     MBEDTLS_SSL_CONF_TRANSPORT: isDatagram ? "datagram" : "stream",
@@ -97,8 +109,9 @@ function openingOffers({ isDatagram, credentials }: Target): Config[] {
     return [
       ...tls13("PSK"),
       ...tls13("PSK_EPHEMERAL"),
-      offer(({ keyExchange }) => keyExchange === "PSK"),
-      offer(({ keyExchange }) => keyExchange === "ECDHE_PSK"),
+      offer((suite) => suite.keyExchange === "PSK" && !isCbc(suite)),
+      offer((suite) => suite.keyExchange === "ECDHE_PSK" && !isCbc(suite)),
+      offer((suite) => !isSigned(suite) && isCbc(suite)),
     ];
   }
   const certificates: Config = {
@@ -111,7 +124,8 @@ function openingOffers({ isDatagram, credentials }: Target): Config[] {
   };
   return [
     ...tls13("EPHEMERAL", certificates),
-    offer(({ keyExchange }) => keyExchange === "ECDHE_ECDSA" || keyExchange === "ECDHE_RSA", certificates),
+    offer((suite) => isSigned(suite) && !isCbc(suite), certificates),
+    offer((suite) => isSigned(suite) && isCbc(suite), certificates),
   ];
 }
 

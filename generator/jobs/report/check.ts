@@ -22,9 +22,11 @@ function protocolsOf({ shape }: ResolvedConfig): string {
   return `${names.join(", ")}, as ${shape.roles.join(" and ")}`;
 }
 
-function suitesOf({ shape: { suites } }: ResolvedConfig): string {
-  const names = suites.map(({ name }) => name);
-  return names.length > MAX_LISTED_SUITES ? `${names[0]}, and ${names.length - 1} more` : names.join(", ");
+function suitesOf({ shape: { suites, defaultSuites } }: ResolvedConfig): string {
+  const names = defaultSuites.map(({ name }) => name);
+  const usual = names.length > MAX_LISTED_SUITES ? `${names[0]}, and ${names.length - 1} more` : names.join(", ");
+  const onRequest = suites.length - names.length;
+  return onRequest ? `${usual}; ${onRequest} with CBC where the option ciphers names them` : usual;
 }
 
 function resumptionOf({ shape, constants, options }: ResolvedConfig): string {

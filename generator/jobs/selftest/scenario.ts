@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import type { Role } from "../../../config-schema/shape/shape.js";
 import type { Transport } from "../../../config-schema/shape/versions.js";
-import { type Curve, SIGNATURES, type Suite } from "../../../config-schema/tables/algorithms.js";
+import { type Curve, isCbc, SIGNATURES, type Suite } from "../../../config-schema/tables/algorithms.js";
 import { createPki, type KeyKind, type Pki, type PkiKinds, rawCredentialOf, rawKeyOf } from "./pki.js";
 
 export const PSK_IDENTITY = "tlsmith";
@@ -72,12 +72,14 @@ function rawScenariosOf(config: ResolvedConfig, others: readonly Scenario[]): Pr
     .map(({ transport, suite }) => createScenario(config, transport, suite, false, true));
 }
 
-/** One scenario for each transport and key exchange of a build. */
+/** One scenario for each transport and key exchange of a build, and for each of its two ways to protect a record. */
 export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
   const { suites, transports, modes } = config.shape;
   const samples = suites.filter(
     (suite) => suite === suites.find(({ keyExchange }) => keyExchange === suite.keyExchange),
   );
+  const otherWay = suites.filter((suite) => samples.every((sample) => isCbc(sample) !== isCbc(suite)));
+  samples.push(...otherWay.slice(-1));
   const scenarios = transports.flatMap((transport) =>
     samples.flatMap((suite) => {
       if (suite.version === "1.2") return [createScenario(config, transport, suite)];

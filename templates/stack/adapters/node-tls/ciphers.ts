@@ -1,7 +1,9 @@
 import { badOption } from "../../base/errors.js";
 import { TLS_1_3 } from "../../base/protocol.js";
 import type { Suite } from "../../config/algorithms.js";
+import { HAS_SUITES_ON_REQUEST } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
+import { usesCbc } from "../../crypto/cbc-hmac.js";
 import { nodeError } from "./errors.js";
 
 // OpenSSL's language for lists of ciphersuites: see its manual page openssl-ciphers.
@@ -15,6 +17,11 @@ function wordsFor(suite: Suite): string[] {
   const exchange = suite.usesPsk
     ? ["PSK", "aPSK", suite.usesEcdhe ? "kECDHEPSK" : "kPSK"]
     : ["ECDH", "ECDHE", "EECDH", "kECDHE", "kEECDH", ...(suite.usesRsa ? ["aRSA"] : ["ECDSA", "aECDSA"])];
+  if (usesCbc(suite)) {
+    const families = HAS_SUITES_ON_REQUEST ? ["ALL", "COMPLEMENTOFDEFAULT"] : ["ALL", "DEFAULT", "HIGH"];
+    const parts = ["AES", `AES${suite.keyLength * 8}`, "CBC", suite.hash.toUpperCase()];
+    return [name, suite.opensslName, ...families, "TLSv1.2", ...exchange, ...parts];
+  }
   const cipher = name.includes("_AES_")
     ? ["AES", `AES${suite.keyLength * 8}`, name.includes("_GCM") ? "AESGCM" : "AESCCM"]
     : ["CHACHA20"];

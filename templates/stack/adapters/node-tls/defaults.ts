@@ -1,11 +1,14 @@
 import { readFileSync } from "node:fs";
 import type { SecureVersion } from "node:tls";
-import { SUITES } from "../../config/profile.js";
+import { HAS_SUITES_ON_REQUEST } from "../../config/constants.js";
+import { DEFAULT_SUITES, SUITES } from "../../config/profile.js";
 import type { Certificate } from "../../x509/certificate.js";
 import { loadAnchors } from "../../x509/load.js";
 import { checkServerIdentity } from "./identity.js";
 
-export const DEFAULT_CIPHERS: string = SUITES.map((suite) => suite.opensslName).join(":");
+export const DEFAULT_CIPHERS: string = (HAS_SUITES_ON_REQUEST ? DEFAULT_SUITES : SUITES)
+  .map((suite) => suite.opensslName)
+  .join(":");
 export const DEFAULT_ECDH_CURVE: string = "auto";
 export const DEFAULT_MIN_VERSION: SecureVersion = "TLSv1.2";
 export const DEFAULT_MAX_VERSION: SecureVersion = "TLSv1.3";

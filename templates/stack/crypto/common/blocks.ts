@@ -25,3 +25,8 @@ export function counterBlocks(first: Uint8Array, length: number): Uint8Array {
   }
   return blocks;
 }
+
+/** Ends a decryption in CBC mode: each block of `decrypted` is mixed with the one that came before it in `blocks`. */
+export function unchain(decrypted: Uint8Array, iv: Uint8Array, blocks: Uint8Array): Uint8Array {
+  return mask(decrypted, concat(iv, blocks));
+}

@@ -3,7 +3,7 @@ import { BLOCK_LENGTH, counterBlocks, mask } from "../common/blocks.js";
 // AES encryption (FIPS 197). A word is one column of the state, with row 0 in its lowest byte.
 
 /** XTIMES (4.2) of each byte of a word. */
-function timesX(word: number): number {
+export function timesX(word: number): number {
   return ((word & 0x7f7f7f7f) << 1) ^ (((word >>> 7) & 0x01010101) * 0x1b);
 }
 
@@ -25,7 +25,7 @@ function computeSbox(): Uint8Array {
   });
 }
 
-const SBOX: Uint8Array = computeSbox();
+export const SBOX: Uint8Array = computeSbox();
 
 /** SUBBYTES of the column that takes each of its rows from another word. */
 function substitute(row0: number, row1: number, row2: number, row3: number): number {
@@ -35,22 +35,22 @@ function substitute(row0: number, row1: number, row2: number, row3: number): num
 }
 
 /** ROTWORD: each byte moves up one row. */
-function rotateWord(word: number): number {
+export function rotateWord(word: number): number {
   return (word >>> 8) | (word << 24);
 }
 
 /** MIXCOLUMNS (5.1.3): each byte becomes twice itself, three times the next, and the other two. */
-function mixColumn(column: number): number {
+export function mixColumn(column: number): number {
   const next = rotateWord(column);
   return timesX(column ^ next) ^ next ^ rotateWord(rotateWord(column ^ next));
 }
 
-function wordAt(bytes: Uint8Array, offset: number): number {
+export function wordAt(bytes: Uint8Array, offset: number): number {
   return bytes[offset] | (bytes[offset + 1] << 8) | (bytes[offset + 2] << 16) | (bytes[offset + 3] << 24);
 }
 
 /** KEYEXPANSION (5.2). */
-function expandKey(key: Uint8Array): number[] {
+export function expandKey(key: Uint8Array): number[] {
   const keyWords = key.length / 4;
   const rounds = keyWords + 6;
   const words: number[] = [];

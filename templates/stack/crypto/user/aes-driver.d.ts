@@ -1,11 +1,11 @@
-export type AesMode = "ecb" | "cbc" | "ctr" | "ccm" | "gcm";
+export type AesMode = "ecb" | "cbc" | "cbc-decrypt" | "ctr" | "ccm" | "gcm";
 
 export interface AesRequest {
   readonly mode: AesMode;
   readonly key: Uint8Array;
   /** Empty for ECB, the IV for CBC, the first counter block for CTR, the nonce for CCM and GCM. */
   readonly iv: Uint8Array;
-  /** Whole blocks for ECB and CBC. To decrypt: the ciphertext, then the tag. */
+  /** Whole blocks for ECB and CBC. To decrypt CCM or GCM: the ciphertext, then the tag. */
   readonly data: Uint8Array;
   /** For CCM and GCM: what is authenticated without being encrypted. */
   readonly associated?: Uint8Array;
@@ -19,7 +19,7 @@ export interface AesDriver {
   readonly modes: readonly AesMode[];
   /** The ciphertext without padding. For CCM and GCM the tag follows it. */
   encrypt(request: AesRequest): Uint8Array | Promise<Uint8Array>;
-  /** For CCM and GCM only: the plaintext, or undefined when the tag is wrong. */
+  /** For CCM and GCM: the plaintext, or undefined when the tag is wrong. For "cbc-decrypt": every block, padding included. */
   decrypt?(request: AesRequest): Uint8Array | undefined | Promise<Uint8Array | undefined>;
 }
 

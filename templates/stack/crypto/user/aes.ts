@@ -65,6 +65,10 @@ export async function driverOpen(
   return plaintext === undefined ? undefined : checkedResult(plaintext, data.length - tagLength);
 }
 
+export async function driverCbcDecrypt(key: Uint8Array, iv: Uint8Array, data: Uint8Array): Promise<Uint8Array> {
+  return checkedResult(await attempt({ mode: "cbc-decrypt", key, iv, data }, true), data.length);
+}
+
 /** CBC for a driver that has only the block cipher: one call for each block. */
 export async function cbcFromEcb(key: Uint8Array, iv: Uint8Array, blocks: Uint8Array): Promise<Uint8Array> {
   const chained = new Uint8Array(blocks.length);

@@ -14,12 +14,13 @@ import {
   HAS_EXTENDED_MASTER_SECRET,
   HAS_HASH_CHOICE,
   HAS_SUITE_CHOICE,
+  HAS_SUITES_ON_REQUEST,
   HAS_TLS,
   HAS_TLS12,
   HAS_TLS13,
   READ_TIMEOUT,
 } from "../../config/constants.js";
-import { CURVES, SIGNATURE_SCHEMES, SUITES } from "../../config/profile.js";
+import { CURVES, DEFAULT_SUITES, SIGNATURE_SCHEMES, SUITES } from "../../config/profile.js";
 import { randomSource } from "../../crypto/random.js";
 import { alpnOption } from "../../handshake/extensions/alpn.js";
 import { fragmentLengthOption } from "../../handshake/extensions/max-fragment-length.js";
@@ -43,8 +44,9 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
   }
   const isDatagram =
     HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram");
+  const available = HAS_SUITES_ON_REQUEST && options.ciphers === undefined ? DEFAULT_SUITES : SUITES;
   const suites = HAS_SUITE_CHOICE
-    ? listOption("ciphers", options.ciphers, SUITES, (suite) => [suite.ianaName, suite.opensslName])
+    ? listOption("ciphers", options.ciphers, available, (suite) => [suite.ianaName, suite.opensslName])
     : SUITES;
   return {
     isServer,

@@ -28,6 +28,7 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions, Rand
   keylog?: (line: string) => void;
   /**
    * Ciphersuites by IANA or OpenSSL name, best first: a list, or text with colons between them.
+   * {@if HAS_SUITES_ON_REQUEST: Those with CBC are used only when they are named here.}
    * @if HAS_SUITE_CHOICE
    */
   ciphers?: string | readonly string[];

@@ -1,11 +1,13 @@
 import { concat, numberAt, uint } from "../../base/bytes.js";
 import { badOption } from "../../base/errors.js";
 import { TLS_1_3 } from "../../base/protocol.js";
+import { utf8 } from "../../base/text.js";
 import { bytesOption } from "../../base/validate.js";
 import type { Suite } from "../../config/algorithms.js";
 import { HAS_TLS13_PSK } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
 import { open, seal } from "../../crypto/aead.js";
+import { type CbcKeys, cbcOpen, cbcSeal, usesCbc } from "../../crypto/cbc-hmac.js";
 import { hmac } from "../../crypto/hash.js";
 import type { ServerSettings } from "../state/settings.js";
 import { type Session, saveSession } from "./session.js";
@@ -41,14 +43,24 @@ async function ticketKey(suite: Suite, secret: Uint8Array, header: Uint8Array): 
   return (await hmac("sha256", secret, header)).subarray(0, suite.keyLength);
 }
 
+/** CBC has a second key, for its MAC. */
+async function cbcTicketKeys(cipherKey: Uint8Array, secret: Uint8Array, header: Uint8Array): Promise<CbcKeys> {
+  return { cipherKey, macKey: await hmac("sha256", secret, concat(header, utf8("mac"))) };
+}
+
 /** The session's ciphersuite and a salt, then the session under that very cipher (RFC 9325, 3.4). */
 export async function sealTicket(settings: ServerSettings, session: Session): Promise<Uint8Array> {
   const suite = session.origin.suite;
   const header = concat(uint(2, suite.id), settings.randomBytes(SALT_LENGTH));
-  const key = await ticketKey(suite, ticketSecrets(settings)[0], header);
+  const secret = ticketSecrets(settings)[0];
+  const key = await ticketKey(suite, secret, header);
   // {@if HAS_TLS13_PSK: A ticket that no longer opens must not pass for the identity of a key, so it is too long for one.}
   const isPadded = HAS_TLS13_PSK && suite.version === TLS_1_3 && settings.findKey;
   const saved = await saveSession(isPadded ? { ...session, ticket: new Uint8Array(PADDING_LENGTH) } : session);
+  if (usesCbc(suite)) {
+    // The header is the IV, which a key that seals only once allows.
+    return cbcSeal(suite, await cbcTicketKeys(key, secret, header), header, [], saved);
+  }
   return seal(suite, key, header.subarray(0, NONCE_LENGTH), header, [header], saved);
 }
 
@@ -64,13 +76,10 @@ async function openWith(settings: ServerSettings, suite: Suite, ticket: Uint8Arr
   const sealed = ticket.subarray(HEADER_LENGTH);
   if (sealed.length < suite.tagLength) return undefined;
   for (const secret of ticketSecrets(settings)) {
-    const saved = await open(
-      suite,
-      await ticketKey(suite, secret, header),
-      header.subarray(0, NONCE_LENGTH),
-      header,
-      sealed,
-    );
+    const key = await ticketKey(suite, secret, header);
+    const saved = usesCbc(suite)
+      ? await cbcOpen(suite, await cbcTicketKeys(key, secret, header), [], ticket)
+      : await open(suite, key, header.subarray(0, NONCE_LENGTH), header, sealed);
     if (saved) return saved;
   }
   return undefined;

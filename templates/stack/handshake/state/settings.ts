@@ -1,7 +1,6 @@
 import { TLS_1_3 } from "../../base/protocol.js";
 import type { Curve, SignatureScheme, Suite } from "../../config/algorithms.js";
 import { HAS_RAW_KEYS, HAS_TLS12, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
-import type { Random } from "../../crypto/common/keys.js";
 import type { DatagramSettings } from "../../record/datagram/state.js";
 import type { Certificate } from "../../x509/certificate.js";
 import type { Credential } from "../../x509/credential.js";
@@ -46,7 +45,6 @@ export interface HandshakeSettings extends DatagramSettings, CertificateSettings
   readonly allowsLegacyPeers: boolean;
   readonly applicationProtocols: readonly Uint8Array[];
   readonly fragmentLimit: number | undefined;
-  readonly randomBytes: Random;
   readonly onKeyLine: ((line: string) => void) | undefined;
   /** @if HAS_NODE_COMPAT */
   readonly overseer?: Overseer;

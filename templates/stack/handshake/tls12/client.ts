@@ -12,7 +12,7 @@ import {
 import { type Reader, readEnd, readFilled, readUint, readVector } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
 import { ERR_SSL_PK_TYPE_MISMATCH } from "../../config/codes.js";
-import { HAS_ECDHE, HAS_RAW_KEYS, HAS_RESUMPTION, HAS_TICKETS } from "../../config/constants.js";
+import { HAS_CBC, HAS_ECDHE, HAS_RAW_KEYS, HAS_RESUMPTION, HAS_TICKETS } from "../../config/constants.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
 import { checkRecordEnd } from "../../record/stream/messages.js";
 import { type CertifiedPeer, credentialFor, entriesOf, UNCERTIFIED } from "../auth/certificates.js";
@@ -21,6 +21,7 @@ import { passwordPeer } from "../auth/password.js";
 import { pskPeer } from "../auth/psk.js";
 import { canSign, checkSignature, encodeSignature } from "../auth/signatures.js";
 import { acceptCertificateTypes } from "../extensions/certificate-type.js";
+import { requireEncryptThenMac } from "../extensions/encrypt-then-mac.js";
 import { agreesOnExtendedSecret } from "../extensions/extended-master-secret.js";
 import { negotiate } from "../extensions/index.js";
 import { checkPointFormats } from "../extensions/point-formats.js";
@@ -59,6 +60,7 @@ export async function continueAsClient(
   grants: Grants,
 ): Promise<Outcome> {
   checkRenegotiationInfo(settings, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
+  if (HAS_CBC) requireEncryptThenMac(suite, hello.extensions);
   if (HAS_ECDHE) checkPointFormats(hello.extensions);
   negotiate(handshake, ACCEPTING, offer, hello.extensions, resumed?.origin);
   if (HAS_RAW_KEYS) acceptCertificateTypes(handshake, offer, hello.extensions);

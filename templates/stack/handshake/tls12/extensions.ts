@@ -5,7 +5,8 @@ import {
   EXTENSION_EXTENDED_MASTER_SECRET,
   EXTENSION_RENEGOTIATION_INFO,
 } from "../../base/protocol.js";
-import { HAS_ECDHE } from "../../config/constants.js";
+import { HAS_CBC, HAS_ECDHE } from "../../config/constants.js";
+import { offerEncryptThenMac } from "../extensions/encrypt-then-mac.js";
 import { checkPointFormats, UNCOMPRESSED } from "../extensions/point-formats.js";
 import { checkRenegotiationInfo } from "../extensions/renegotiation-info.js";
 import type { Extensions } from "../messages/extensions.js";
@@ -15,6 +16,7 @@ import type { HandshakeSettings } from "../state/settings.js";
 export function offerExtensions12(offer: Extensions, settings: HandshakeSettings): void {
   offer.set(EXTENSION_RENEGOTIATION_INFO, vector(1));
   if (settings.offersExtendedSecret) offer.set(EXTENSION_EXTENDED_MASTER_SECRET, EMPTY);
+  if (HAS_CBC) offerEncryptThenMac(offer, settings);
   if (HAS_ECDHE) offer.set(EXTENSION_EC_POINT_FORMATS, vector(1, [UNCOMPRESSED]));
 }
 

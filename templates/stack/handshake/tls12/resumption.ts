@@ -3,7 +3,14 @@ import { decodeError, handshakeFailure, illegalParameter } from "../../base/erro
 import { EXTENSION_SESSION_TICKET, MAX_SESSION_ID_LENGTH, NEW_SESSION_TICKET, TLS_1_2 } from "../../base/protocol.js";
 import { readEnd, readUint, readVector } from "../../base/reader.js";
 import { TRACE_INFO, trace } from "../../base/trace.js";
-import { HAS_MAX_FRAGMENT_LENGTH, HAS_SESSION_STORE, HAS_TICKETS, SESSION_TIMEOUT } from "../../config/constants.js";
+import {
+  HAS_CBC,
+  HAS_MAX_FRAGMENT_LENGTH,
+  HAS_SESSION_STORE,
+  HAS_TICKETS,
+  SESSION_TIMEOUT,
+} from "../../config/constants.js";
+import { isSafeWith } from "../extensions/encrypt-then-mac.js";
 import { keepsFragmentLength } from "../extensions/max-fragment-length.js";
 import { queueMessage, readMessage } from "../messages/flow.js";
 import type { ClientHello, ServerHello } from "../messages/hello.js";
@@ -81,6 +88,7 @@ export async function findSession(
   // RFC 7627, 5.3.
   if (session.wasExtended && !isExtended) handshakeFailure("the session had the extended master secret");
   if (HAS_MAX_FRAGMENT_LENGTH && !keepsFragmentLength(hello.extensions, session.origin)) return undefined;
+  if (HAS_CBC && !isSafeWith(session.origin.suite, hello.extensions)) return undefined;
   return session.wasExtended === isExtended ? session : undefined;
 }
 

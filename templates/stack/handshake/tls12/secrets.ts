@@ -3,7 +3,8 @@ import { decodeError, decryptError } from "../../base/errors.js";
 import { FINISHED } from "../../base/protocol.js";
 import { createReader, readBytes } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
-import { HAS_EXPORTER } from "../../config/constants.js";
+import { HAS_CBC, HAS_EXPORTER } from "../../config/constants.js";
+import { macKeyLength } from "../../crypto/cbc-hmac.js";
 import { digest } from "../../crypto/hash.js";
 import { prf } from "../../crypto/prf.js";
 import { startWriting, type TrafficKeys } from "../../record/protection/epochs.js";
@@ -72,13 +73,27 @@ export async function expandSecrets(
   }
   const suite = agreement.suite;
   const seed = concat(agreement.serverRandom, agreement.clientRandom);
-  const block = createReader(
-    await prf(suite.hash, masterSecret, "key expansion", seed, 2 * (suite.keyLength + suite.ivLength)),
-  );
+  const length = macKeyLength(suite) + suite.keyLength + suite.ivLength;
+  const block = createReader(await prf(suite.hash, masterSecret, "key expansion", seed, 2 * length));
+  const clientMacKey = HAS_CBC ? readBytes(block, macKeyLength(suite)) : undefined;
+  const serverMacKey = HAS_CBC ? readBytes(block, macKeyLength(suite)) : undefined;
   const clientKey = readBytes(block, suite.keyLength);
   const serverKey = readBytes(block, suite.keyLength);
-  const client: TrafficKeys = { suite, cipherKey: clientKey, iv: readBytes(block, suite.ivLength) };
-  const server: TrafficKeys = { suite, cipherKey: serverKey, iv: readBytes(block, suite.ivLength) };
+  const ivSource = handshake.settings.randomBytes;
+  const client: TrafficKeys = {
+    suite,
+    macKey: clientMacKey,
+    ivSource,
+    cipherKey: clientKey,
+    iv: readBytes(block, suite.ivLength),
+  };
+  const server: TrafficKeys = {
+    suite,
+    macKey: serverMacKey,
+    ivSource,
+    cipherKey: serverKey,
+    iv: readBytes(block, suite.ivLength),
+  };
   return { agreement, masterSecret, ownKeys: isServer ? server : client, peerKeys: isServer ? client : server };
 }
 

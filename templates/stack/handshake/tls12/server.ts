@@ -15,7 +15,7 @@ import {
 } from "../../base/protocol.js";
 import { readEnd, readFilled, readVector } from "../../base/reader.js";
 import type { Curve, Suite } from "../../config/algorithms.js";
-import { HAS_RAW_KEYS, HAS_SESSION_STORE, HAS_SUITE_CHOICE, HAS_TICKETS } from "../../config/constants.js";
+import { HAS_CBC, HAS_RAW_KEYS, HAS_SESSION_STORE, HAS_SUITE_CHOICE, HAS_TICKETS } from "../../config/constants.js";
 import type { KeyShare } from "../../crypto/common/keys.js";
 import { createKeyShare } from "../../crypto/ecdh.js";
 import type { Credential } from "../../x509/credential.js";
@@ -25,6 +25,7 @@ import { passwordPeer } from "../auth/password.js";
 import { findKey, pskPeer, unknownIdentity } from "../auth/psk.js";
 import { canSign, checkSignature, encodeSignature } from "../auth/signatures.js";
 import { answerCertificateTypes, canShow, repeatCertificateType } from "../extensions/certificate-type.js";
+import { answerEncryptThenMac, blameEncryptThenMac, isSafeWith } from "../extensions/encrypt-then-mac.js";
 import { agreesOnExtendedSecret } from "../extensions/extended-master-secret.js";
 import { negotiate } from "../extensions/index.js";
 import { ANSWERING } from "../extensions/step.js";
@@ -65,8 +66,10 @@ export async function continueAsServer(
       (candidate) =>
         candidate.version === TLS_1_2 &&
         hello.suiteIds.includes(candidate.id) &&
+        (!HAS_CBC || isSafeWith(candidate, hello.extensions)) &&
         (!HAS_SUITE_CHOICE || canServe(settings, candidate, hello, available)),
     ) ??
+    (HAS_CBC ? blameEncryptThenMac(settings, hello) : undefined) ??
     handshakeFailure("no ciphersuite in common that our credentials can serve");
   const random = settings.randomBytes(RANDOM_LENGTH);
   const serverRandom = speaks13(settings) ? withDowngradeMark(random) : random;
@@ -74,6 +77,7 @@ export async function continueAsServer(
   const sessionId = session ? hello.sessionId : newSessionId(settings);
   const grantsTicket = HAS_TICKETS && !session && hello.extensions.has(EXTENSION_SESSION_TICKET);
   const answer = answerExtensions12(settings, hello, !session && (usesEcdhe(suite) || usesPassword(suite)), isExtended);
+  if (HAS_CBC) answerEncryptThenMac(answer, suite);
   negotiate(handshake, ANSWERING, hello.extensions, answer, session?.origin);
   if (HAS_RAW_KEYS && available && usesCertificate(suite))
     answerCertificateTypes(handshake, available, hello.extensions, answer);

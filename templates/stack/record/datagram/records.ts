@@ -1,6 +1,7 @@
 import { concat, EMPTY, equal, numberAt, uint, vector } from "../../base/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../../base/protocol.js";
-import { HAS_CID } from "../../config/constants.js";
+import { HAS_CBC, HAS_CID } from "../../config/constants.js";
+import { lostToBlocks } from "../protection/cbc.js";
 import {
   type Epoch,
   nextSendingSequence,
@@ -51,8 +52,9 @@ function cidFor(channel: DatagramChannel, epoch: Epoch): Uint8Array | undefined 
 
 /** The most plaintext that fits a datagram of `mtu` bytes. */
 export function contentRoom(channel: DatagramChannel, epoch: Epoch, mtu: number): number {
-  const room = mtu - RECORD_HEADER_LENGTH - expansion(epoch);
+  let room = mtu - RECORD_HEADER_LENGTH - expansion(epoch);
   const cid = cidFor(channel, epoch);
+  if (HAS_CBC) room -= lostToBlocks(epoch, room - (cid?.length ?? 0));
   return Math.min(
     channel.epochs.maxContentLength,
     cid ? Math.min(room - cid.length, MAX_INNER_PLAINTEXT_LENGTH) - 1 : room,

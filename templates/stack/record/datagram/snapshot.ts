@@ -3,7 +3,9 @@ import { fail } from "../../base/errors.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
 import { ERR_SSL_VERSION_MISMATCH } from "../../config/codes.js";
-import { HAS_CID } from "../../config/constants.js";
+import { HAS_CBC, HAS_CID } from "../../config/constants.js";
+import { macKeyLength } from "../../crypto/cbc-hmac.js";
+import type { Random } from "../../crypto/common/keys.js";
 import { closeSilently } from "../link/life.js";
 import {
   type Epoch,
@@ -28,12 +30,17 @@ export function incompatible(detail: string): never {
 }
 
 function encodeKeys({ trafficKeys }: Epoch): Uint8Array {
-  return concat(trafficKeys?.cipherKey ?? EMPTY, trafficKeys?.iv ?? EMPTY);
+  return concat(
+    ...(HAS_CBC ? [trafficKeys?.macKey ?? EMPTY] : []),
+    trafficKeys?.cipherKey ?? EMPTY,
+    trafficKeys?.iv ?? EMPTY,
+  );
 }
 
-function readKeys(reader: Reader, suite: Suite): TrafficKeys {
+function readKeys(reader: Reader, suite: Suite, ivSource: Random): TrafficKeys {
+  const macKey = HAS_CBC ? concat(readBytes(reader, macKeyLength(suite))) : undefined;
   const cipherKey = concat(readBytes(reader, suite.keyLength));
-  return { suite, cipherKey, iv: concat(readBytes(reader, suite.ivLength)) };
+  return { suite, macKey, ivSource, cipherKey, iv: concat(readBytes(reader, suite.ivLength)) };
 }
 
 /** Ends the connection first, so that it cannot use a nonce that its copy will use. Gives the state of its records. */
@@ -76,9 +83,9 @@ export function applySnapshot(
 ): void {
   const { epochs, arrivals } = channel;
   const newestSequence = readUint(reader, SEQUENCE_LENGTH);
-  const readingKeys = readKeys(reader, suite);
+  const readingKeys = readKeys(reader, suite, channel.settings.randomBytes);
   const sequence = readUint(reader, SEQUENCE_LENGTH);
-  const writingKeys = readKeys(reader, suite);
+  const writingKeys = readKeys(reader, suite, channel.settings.randomBytes);
   const incomingCid = concat(readVector(reader, 1));
   const outgoingCid = concat(readVector(reader, 1));
   if (HAS_CID) {

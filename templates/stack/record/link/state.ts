@@ -2,6 +2,7 @@ import type { TlsError } from "../../base/errors.js";
 import type { Timers } from "../../base/platform.js";
 import type { TraceSettings } from "../../base/trace.js";
 import type { Transport } from "../../base/transport.js";
+import type { Random } from "../../crypto/common/keys.js";
 import type { Epochs, Outgoing } from "../protection/epochs.js";
 
 export const HANDSHAKING = 0;
@@ -52,6 +53,7 @@ export interface LinkSettings extends TraceSettings {
   readonly clock: () => number;
   readonly scheduler: Timers;
   readonly readDeadline: number;
+  readonly randomBytes: Random;
   /** @if HAS_ECP_RESTARTABLE */
   readonly opsPerTurn: number;
 }

@@ -4,6 +4,7 @@ import type { Suite } from "../../config/algorithms.js";
 import { ERR_SSL_COUNTER_WRAPPING } from "../../config/codes.js";
 import { OUT_CONTENT_LENGTH } from "../../config/constants.js";
 import { mask } from "../../crypto/common/blocks.js";
+import type { Random } from "../../crypto/common/keys.js";
 
 const SEQUENCE_LIMIT = 2 ** 48;
 
@@ -11,6 +12,16 @@ export interface TrafficKeys {
   readonly suite: Suite;
   readonly cipherKey: Uint8Array;
   readonly iv: Uint8Array;
+  /**
+   * Empty unless the suite has CBC.
+   * @if HAS_CBC
+   */
+  readonly macKey?: Uint8Array;
+  /**
+   * Gives the IV of each record of such a suite.
+   * @if HAS_CBC
+   */
+  readonly ivSource?: Random;
   /** What TLS 1.3 has made them from. */
   readonly trafficSecret?: Uint8Array;
 }
@@ -92,6 +103,7 @@ export function recordNonce(keys: TrafficKeys, sequence: number): Uint8Array {
 export function wipeKeys(epochs: Epochs): void {
   for (const epoch of [epochs.reading, epochs.writing]) {
     epoch.trafficKeys?.cipherKey.fill(0);
+    epoch.trafficKeys?.macKey?.fill(0);
     epoch.trafficKeys?.trafficSecret?.fill(0);
   }
 }

@@ -1,5 +1,7 @@
 import { concat, type Pieces, toNumber, uint } from "../../base/bytes.js";
 import { open, seal } from "../../crypto/aead.js";
+import { usesCbc } from "../../crypto/cbc-hmac.js";
+import { protectCbc, unprotectCbc } from "./cbc.js";
 import { type Epoch, recordNonce, type TrafficKeys } from "./epochs.js";
 
 export const COUNTER_LENGTH = 8;
@@ -13,7 +15,7 @@ function nonceFor(keys: TrafficKeys, counter: Uint8Array): Uint8Array {
   return concat(keys.iv, counter);
 }
 
-/** How many bytes protection adds to a record. */
+/** How many bytes protection adds to a record. {@if HAS_CBC: CBC also pads it.} */
 export function expansion(epoch: Epoch): number {
   return epoch.trafficKeys ? epoch.trafficKeys.suite.explicitNonceLength + epoch.trafficKeys.suite.tagLength : 0;
 }
@@ -31,6 +33,7 @@ export async function protect(
   trailer?: Uint8Array,
 ): Promise<Uint8Array> {
   const suite = keys.suite;
+  if (usesCbc(suite)) return protectCbc(keys, header, covered, content, trailer);
   const length = trailer ? content.length + trailer.length : content.length;
   const prefix = [
     ...header,
@@ -48,6 +51,7 @@ export async function unprotect(
   covered: Pieces,
   body: Uint8Array,
 ): Promise<Uint8Array | undefined> {
+  if (usesCbc(keys.suite)) return unprotectCbc(keys, covered, body);
   const sealed = body.subarray(keys.suite.explicitNonceLength);
   const length = sealed.length - keys.suite.tagLength;
   if (length < 0) return undefined;

@@ -11,10 +11,12 @@ import {
   TLS_1_3,
 } from "../../base/protocol.js";
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../../config/codes.js";
-import { BACKEND, HAS_CLIENT, HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../../config/constants.js";
+import { BACKEND, HAS_CBC, HAS_CLIENT, HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../../config/constants.js";
+import { usesCbc } from "../../crypto/cbc-hmac.js";
 import { receiveAlert } from "../link/alerts.js";
 import { receive } from "../link/io.js";
 import { isEnded, isHandshaking } from "../link/life.js";
+import { MAX_CBC_EXPANSION } from "../protection/cbc.js";
 import { nextSequence, type Plaintext } from "../protection/epochs.js";
 import { COUNTER_LENGTH, unprotect } from "../protection/tls12.js";
 import { take, takeAtOnce } from "./queue.js";
@@ -46,7 +48,8 @@ async function openRecord(channel: StreamChannel): Promise<Plaintext | undefined
   ) {
     fail(ERR_SSL_INVALID_RECORD, ALERT_UNEXPECTED_MESSAGE, "the peer does not speak TLS");
   }
-  if (length > IN_CONTENT_LENGTH + MAX_EXPANSION) recordOverflow();
+  const maxExpansion = HAS_CBC && keys && usesCbc(keys.suite) ? MAX_CBC_EXPANSION : MAX_EXPANSION;
+  if (length > IN_CONTENT_LENGTH + maxExpansion) recordOverflow();
   const body = takeAtOnce(queue, length) ?? (await take(queue, length, refill));
   if (
     channel.stream.skipsChangeCipherSpec &&
