@@ -1,5 +1,5 @@
 import {
-  type CurveName,
+  type GroupName,
   type HashName,
   type KeyType,
   SIGNATURES,
@@ -48,10 +48,11 @@ const suite = choice<SuiteName>(
   },
 );
 
-const curve = choice<CurveName>({
+const curve = choice<GroupName>({
   secp256r1: ["P-256", "prime256v1", "23", "MBEDTLS_ECP_DP_SECP256R1", "MBEDTLS_UECC_DP_SECP256R1"],
   secp384r1: ["P-384", "24", "MBEDTLS_ECP_DP_SECP384R1"],
   x25519: ["curve25519", "29", "MBEDTLS_ECP_DP_CURVE25519"],
+  X25519MLKEM768: [],
 });
 
 const hash = choice<HashName>(
@@ -95,7 +96,7 @@ export const ALGORITHM_OPTIONS = {
   }),
   MBEDTLS_SSL_CONF_SINGLE_EC: option({
     type: curve,
-    summary: "The only curve.",
+    summary: "The only curve. TLSMITH_X25519MLKEM768 adds its hybrid beside it, unless this option names that.",
     runtime: "ecdhCurve",
     needs: ["ecdhe"],
   }),

@@ -13,6 +13,7 @@ export type Need =
   | "ecdhe"
   | "curve"
   | "cbc"
+  | "keyShares"
   | "signatures"
   | "x509"
   | "verification"

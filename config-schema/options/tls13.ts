@@ -18,6 +18,19 @@ export const TLS13_OPTIONS = {
     summary: "An external PSK alone, without forward secrecy.",
     needs: ["tls13"],
   }),
+  TLSMITH_X25519MLKEM768: option({
+    type: flag(),
+    summary: "The post-quantum hybrid of x25519 and ML-KEM-768 (RFC 10024). It goes before the curves.",
+    needs: ["keyShares"],
+    constant: "HAS_HYBRID",
+  }),
+  TLSMITH_X25519MLKEM768_BY_DEFAULT: option({
+    type: flag(),
+    summary: "Off, a build that also has a curve uses that hybrid only where `ecdhCurve` names it.",
+    default: true,
+    needs: ["keyShares"],
+    constant: "PREFERS_HYBRID",
+  }),
   MBEDTLS_SSL_TLS1_3_COMPATIBILITY_MODE: option({
     type: flag(),
     summary:

@@ -67,7 +67,7 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     HAS_X509: shape.hasX509,
     HAS_SUITE_CHOICE: shape.suites.length > 1,
     HAS_SUITES_ON_REQUEST: shape.defaultSuites.length < shape.suites.length,
-    HAS_CURVE_CHOICE: shape.curves.length > 1,
+    HAS_CURVE_CHOICE: shape.groups.length > 1,
     HAS_HASH_CHOICE:
       new Set(shape.schemes.filter(({ keyType }) => keyType !== "ed25519").map(({ hash }) => hash)).size > 1,
     HAS_ECDSA: hasKeyType(shape.schemes, "ecdsa") || hasKeyType(shape.schemes, "ed25519"),

@@ -1,7 +1,7 @@
 import type { Backend } from "../options/platform.js";
 import { complain, contradict, given, type Loaded, quote } from "../shape/settings.js";
 import type { Shape } from "../shape/shape.js";
-import type { AeadMode, CurveName } from "../tables/algorithms.js";
+import { type AeadMode, type CurveName, HYBRID } from "../tables/algorithms.js";
 import { type Driver, resolveDriver } from "./aes-driver.js";
 import type { Constants } from "./constants.js";
 import { loadUserModule } from "./user-modules.js";
@@ -43,6 +43,7 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
     constants.COMPOSES_CCM && `AES-CCM is composed from ${ccmParts(backend, driver)}.`,
     constants.USES_NOBLE_CHACHA && backend === "webcrypto" && "ChaCha20-Poly1305 is taken from noble.",
     borrowsGroup && "EC J-PAKE takes P-256 from the tiny backend, since the platform cannot add points.",
+    shape.groups.includes(HYBRID) && "ML-KEM-768 is taken from noble.",
     hasSyncHash && "The key schedule and the transcript take SHA-256 from the tiny backend.",
     ...(backend === "tiny" ? borrowingNotes(loaded, shape) : []),
     ...(isPure ? rsaNotes(loaded, shape) : []),
@@ -101,7 +102,7 @@ function borrowingNotes(loaded: Loaded, shape: Shape): (string | false)[] {
     ({ hash }) => hash,
   );
   const publicKeyWork = [
-    ...[...shape.curves, ...shape.keyCurves].map(({ nistName }) => nistName !== "P-256" && nistName),
+    ...[...shape.groups, ...shape.keyCurves].map(({ nistName }) => nistName !== "P-256" && nistName),
     signatures.some(({ keyType }) => keyType === "ed25519") && "Ed25519",
     signatures.some(({ keyType }) => keyType === "rsa") && "RSA's arithmetic and hashes",
   ].filter(Boolean);

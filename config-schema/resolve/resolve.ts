@@ -9,7 +9,7 @@ import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../s
 import { complain, contradict, firstGiven, given, type Loaded, quote } from "../shape/settings.js";
 import { ROLE_FLAGS, resolveShape, type Shape } from "../shape/shape.js";
 import { VERSION_FLAGS } from "../shape/versions.js";
-import { isCbc } from "../tables/algorithms.js";
+import { HYBRID, isCbc } from "../tables/algorithms.js";
 import { checkAnchors, readAnchors } from "./anchors.js";
 import { type Constants, constantsOf, type ResolvedOption, type ResolvedOptions } from "./constants.js";
 import { type LoadedConfig, type LoadOptions, loadConfig } from "./load.js";
@@ -45,6 +45,7 @@ export async function resolveLoaded(loaded: LoadedConfig): Promise<ResolvedConfi
   const implied = impliedOptions(loaded, shape);
   checkPairs(loaded);
   checkJpake(loaded, shape);
+  checkHybridFits(loaded, shape);
   checkAnchors(loaded, shape);
   const platform = await resolvePlatform(loaded, shape);
   if (loaded.problems.length) {
@@ -104,6 +105,7 @@ function impliedOptions(loaded: Loaded, shape: Shape): Map<OptionName, readonly 
     implied.set(name, [shape.versions.includes(version), "follows from the versions"]);
   for (const [mode, name] of MODE_FLAGS)
     implied.set(name, [shape.modes.includes(mode), "follows from the key exchange modes"]);
+  if (shape.groups.includes(HYBRID)) implied.set("TLSMITH_X25519MLKEM768", [true, "follows from the only curve"]);
   const resumption = resumptionOf(loaded, shape);
   const contentLength = given(loaded, "MBEDTLS_SSL_MAX_CONTENT_LEN") ?? OPTIONS.MBEDTLS_SSL_MAX_CONTENT_LEN.default;
   implied
@@ -160,6 +162,17 @@ function checkJpake(loaded: Loaded, shape: Shape): void {
   if (!shape.hasJpake || !given(loaded, "TLSMITH_NODE_COMPAT")) return;
   const cause = firstGiven(loaded, SUITE_OPTIONS) ?? "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED";
   contradict(loaded, "TLSMITH_NODE_COMPAT", cause, "node:tls has no EC J-PAKE: generate a second build for that.");
+}
+
+/** Its key share alone has up to 1,216 bytes. */
+const LEAST_ROOM_FOR_HYBRID = 2048;
+
+function checkHybridFits(loaded: Loaded, shape: Shape): void {
+  const name = "TLSMITH_MAX_HANDSHAKE_LEN";
+  if (shape.groups.includes(HYBRID) && (given(loaded, name) ?? Infinity) < LEAST_ROOM_FOR_HYBRID) {
+    const wayOut = `Raise it to ${LEAST_ROOM_FOR_HYBRID}, or go without TLSMITH_X25519MLKEM768.`;
+    complain(loaded, name, `${quote(loaded, name)} leaves no room for a hello with ${HYBRID.name}. ${wayOut}`);
+  }
 }
 
 function resolveOption(

@@ -100,6 +100,13 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     within: "tls12",
     isMet: (shape) => shape.suites.some(isCbc),
   },
+  keyShares: {
+    what: "ECDHE in version 1.3",
+    causes: MODE_FLAGS.map(([, name]) => name),
+    wayOut: "switch on an EPHEMERAL key exchange mode",
+    within: "tls13",
+    isMet: (shape) => shape.modes.some((mode) => mode !== "psk"),
+  },
   signatures: {
     what: "certificates",
     causes: SUITE_CAUSES,

@@ -3,7 +3,9 @@ import {
   CURVES,
   type Curve,
   type CurveName,
+  type Group,
   HASHES,
+  HYBRID,
   isCbc,
   type KeyExchange,
   type KeyType,
@@ -34,6 +36,8 @@ export interface Selection {
   readonly anchors: readonly Anchor[];
   /** For the key exchange. */
   readonly curves: readonly Curve[];
+  /** What `ecdhCurve` may name: those, and the hybrid. */
+  readonly groups: readonly Group[];
   /** For handshake signatures. */
   readonly schemes: readonly Signature[];
   readonly chainAlgorithms: readonly Signature[];
@@ -78,7 +82,8 @@ export function resolveSelection(
   const hasSignatures = uses(/ECDSA|RSA/) || modes.includes("ephemeral");
   const hasX509 = hasSignatures && keepsX509(loaded);
   const anchors = hasX509 && given(loaded, "MBEDTLS_SSL_CONF_AUTHMODE") !== "none" ? readAnchors(loaded) : [];
-  const curves = hasEcdhe ? resolveCurves(loaded) : [];
+  const hasHybrid = modes.some((mode) => mode !== "psk") && wantsHybrid(loaded);
+  const curves = hasEcdhe ? resolveCurves(loaded, hasHybrid && !versions.includes("1.2")) : [];
   const keyTypes = hasSignatures ? resolveKeyTypes(loaded, suites, curves, modes.includes("ephemeral"), hasClient) : [];
   const singleHash = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH");
   const hashes = singleHash ? [singleHash] : HASHES;
@@ -118,6 +123,7 @@ export function resolveSelection(
     hasX509,
     anchors,
     curves,
+    groups: hasHybrid ? [HYBRID, ...curves] : curves,
     schemes,
     chainAlgorithms: inChains.filter(
       (one) => one === inChains.find(({ oid, hash }) => oid === one.oid && hash === one.hash),
@@ -194,13 +200,32 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
   ).filter((suite) => !isCbc(suite) || asksForCbc(loaded));
 }
 
-function resolveCurves(loaded: Loaded): Curve[] {
+function wantsHybrid(loaded: Loaded): boolean {
+  const flag = loaded.settings.get("TLSMITH_X25519MLKEM768");
+  const single = loaded.settings.get("MBEDTLS_SSL_CONF_SINGLE_EC");
+  if (single?.value === HYBRID.name) {
+    if (flag?.value === false) contradict(loaded, "TLSMITH_X25519MLKEM768", "MBEDTLS_SSL_CONF_SINGLE_EC");
+    return true;
+  }
+  // A choice narrows what was inherited.
+  if (flag && single && single.layer > flag.layer) loaded.settings.delete("TLSMITH_X25519MLKEM768");
+  return !!given(loaded, "TLSMITH_X25519MLKEM768");
+}
+
+function resolveCurves(loaded: Loaded, mayBeNone: boolean): Curve[] {
   const single = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_EC");
+  if (single === HYBRID.name && !mayBeNone) {
+    complain(
+      loaded,
+      "MBEDTLS_SSL_CONF_SINGLE_EC",
+      `MBEDTLS_SSL_CONF_SINGLE_EC names ${single}, which version 1.2 lacks. Keep to version 1.3, or name a curve and switch on TLSMITH_X25519MLKEM768.`,
+    );
+  }
   for (const [curve, name] of CURVE_FLAGS) {
     if (curve === single && given(loaded, name) === false) contradict(loaded, name, "MBEDTLS_SSL_CONF_SINGLE_EC");
   }
   const names = single ? [single] : enabledOf(loaded, CURVE_FLAGS);
-  if (!names.length)
+  if (!names.length && !mayBeNone)
     complain(
       loaded,
       "MBEDTLS_ECP_DP_SECP256R1_ENABLED",

@@ -2,6 +2,7 @@ export type Version = "1.2" | "1.3";
 export type KeyExchange = "PSK" | "ECDHE_ECDSA" | "ECDHE_RSA" | "ECDHE_PSK" | "ECJPAKE";
 export type HashName = "sha256" | "sha384" | "sha512";
 export type CurveName = "secp256r1" | "secp384r1" | "x25519";
+export type GroupName = CurveName | "X25519MLKEM768";
 export type KeyType = "ecdsa" | "rsa" | "ed25519";
 /** "cbc" is CBC and then an HMAC (RFC 7366), which together do what the others do alone. */
 export type AeadMode = "gcm" | "ccm" | "chacha20-poly1305" | "cbc";
@@ -26,6 +27,11 @@ export interface Curve {
   readonly opensslName: string;
   readonly coordinateLength: number;
   readonly oid: string;
+}
+
+/** A curve, or the hybrid of one with ML-KEM. */
+export interface Group extends Omit<Curve, "name"> {
+  readonly name: GroupName;
 }
 
 export type SignatureName =
@@ -122,6 +128,9 @@ export const CURVES: readonly Curve[] = [
   { id: 29, name: "x25519", nistName: "X25519", opensslName: "X25519", coordinateLength: 32, oid: "2b656e" },
   { id: 24, name: "secp384r1", nistName: "P-384", opensslName: "secp384r1", coordinateLength: 48, oid: "2b81040022" },
 ];
+
+/** RFC 10024. All but its number and its name is that of x25519, its classical half. */
+export const HYBRID: Group = { ...CURVES[1], id: 0x11ec, name: "X25519MLKEM768" };
 
 function ecdsa(curve: Exclude<CurveName, "x25519">, hash: HashName, id?: number): Signature {
   const oid = `2a8648ce3d04030${2 + HASHES.indexOf(hash)}`;

@@ -94,7 +94,7 @@ function packageContext(
     roles: shape.roles,
     dgram: constants.HAS_DTLS && { client: constants.HAS_CLIENT, server: constants.HAS_SERVER },
     suites: shape.suites.map((suite) => suite.name + (shape.defaultSuites.includes(suite) ? "" : " (only by name)")),
-    curves: shape.curves.map((curve) => curve.name),
+    curves: shape.groups.map((curve) => curve.name),
     options: {
       ...(constants.HAS_CLIENT ? { createClient: names.CLIENT_OPTION_NAMES, connect: names.CONNECT_OPTION_NAMES } : {}),
       ...(constants.HAS_SERVER ? { createServer: names.SERVER_OPTION_NAMES, accept: names.ACCEPT_OPTION_NAMES } : {}),

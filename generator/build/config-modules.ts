@@ -6,8 +6,9 @@ import type { Shape } from "../../config-schema/shape/shape.js";
 import { ALERTS } from "../../config-schema/tables/alerts.js";
 import {
   CURVES,
-  type Curve,
+  type Group,
   HASH_LENGTHS,
+  HYBRID,
   RECORD_LIMITS,
   SIGNATURES,
   type Signature,
@@ -66,12 +67,14 @@ function suiteRow(suite: Suite): Row {
   });
 }
 
-function curveRow({ id, name, nistName, opensslName, coordinateLength, oid }: Curve): Row {
-  const aliases = [name, nistName, opensslName];
+function curveRow({ id, name, nistName, opensslName, coordinateLength, oid }: Group): Row {
+  const isHybrid = name === HYBRID.name;
+  const aliases = isHybrid ? [name] : [name, nistName, opensslName];
   return row(name, "Curve", id, {
     curveName: name,
     aliases,
-    isMontgomery: name === "x25519",
+    isMontgomery: isHybrid || name === "x25519",
+    isHybrid,
     nistName,
     opensslName,
     coordinateLength,
@@ -101,7 +104,7 @@ function chainSchemeIds({ schemes, chainAlgorithms, keyCurves }: Shape): number[
 export function fixedModules(): Map<string, string> {
   const rows = [
     ...SUITES.map(suiteRow),
-    ...CURVES.map(curveRow),
+    ...[...CURVES, HYBRID].map(curveRow),
     ...SIGNATURES.filter(({ id }) => id).map(schemeRow),
     ...SIGNATURES.map(chainRow),
   ];
@@ -130,7 +133,7 @@ export function configModules(config: ResolvedConfig): Map<string, string> {
   const lists = {
     suites: namesOf(shape.suites.map(suiteRow)),
     defaultSuites: namesOf(shape.defaultSuites.map(suiteRow)),
-    curves: namesOf(shape.curves.map(curveRow)),
+    curves: namesOf(shape.groups.map(curveRow)),
     keyCurves: namesOf(shape.keyCurves.map(curveRow)),
     schemes: namesOf(shape.schemes.map(schemeRow)),
     chainAlgorithms: namesOf(shape.chainAlgorithms.map(chainRow)),
@@ -139,7 +142,7 @@ export function configModules(config: ResolvedConfig): Map<string, string> {
   const unions = {
     AeadMode: unique(shape.suites.map(({ mode }) => mode)),
     HashName: unique(["sha256", ...[...shape.suites, ...signatures].map(({ hash }) => hash)]),
-    CurveName: unique([...shape.curves, ...shape.keyCurves].map(({ name }) => name)),
+    CurveName: unique([...shape.groups, ...shape.keyCurves].map(({ name }) => name)),
     KeyType: unique(signatures.map(({ keyType }) => keyType)),
   };
   const declarations = Object.entries(constants).map(([name, value]) => ({

@@ -15,6 +15,8 @@ export interface PackageImport {
 const LICENCE_FILE = "noble.LICENSE.txt";
 /** noble has methods named `process`, which a search for uses of Node's global would report. They get this name. */
 const RENAMED_METHOD = "compressBlock";
+/** An alias is resolved from the working folder. So a build holds each of these once, however npm has nested them. */
+const ONE_COPY = { "@noble/curves": "@noble/curves", "@noble/hashes": "@noble/hashes" };
 const BANNER = `/*! The parts of the noble libraries that this build uses. MIT licence: see ${LICENCE_FILE} */\n`;
 
 /** Makes `noble.js`, which exports what the stack imports and holds only what that needs. */
@@ -28,6 +30,8 @@ export async function vendorNoble(imports: readonly PackageImport[]): Promise<Ve
   const values = imports.filter(({ item }) => !item.startsWith("type "));
   const code = await bundleModule({
     stdin: { contents: exportsFrom(values, (specifier) => specifier), resolveDir: STACK_FOLDER },
+    absWorkingDir: STACK_FOLDER,
+    alias: ONE_COPY,
     legalComments: "none",
     mangleProps: /^process$/,
     mangleCache: { process: RENAMED_METHOD },

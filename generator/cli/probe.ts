@@ -21,6 +21,7 @@ import { note, print, printJson } from "./output.js";
 
 interface ProbeFlags extends CommonFlags, CredentialFlags {
   readonly dtls?: boolean;
+  readonly postQuantum?: boolean;
   readonly servername?: string;
   readonly timeout: number;
   readonly out?: string;
@@ -63,6 +64,7 @@ export function addProbe(program: Command): void {
   ).argument("<address>", "HOST:PORT", parseRemoteAddress);
   addCredentialFlags(command)
     .option("--dtls", "use DTLS")
+    .option("--post-quantum", "take no key exchange but X25519MLKEM768")
     .option("--servername <name>", "the name to send and to expect in the certificate (default: the host)")
     .option("--timeout <ms>", "how long one handshake may take", wholeNumber, 10_000)
     .option("--out <file>", "where to write the config (default: stdout)")
@@ -82,7 +84,14 @@ export function addProbe(program: Command): void {
           : (credentials.ca ?? rootCertificates.join("\n"));
       const { probe } = await import("../jobs/probe/probe.js");
       const { timeout, servername = address.host } = flags;
-      const target = { ...address, servername, timeout, isDatagram: !!flags.dtls, credentials: { ...credentials, ca } };
+      const target = {
+        ...address,
+        servername,
+        timeout,
+        isDatagram: !!flags.dtls,
+        needsHybrid: flags.postQuantum,
+        credentials: { ...credentials, ca },
+      };
       const probed = await probe(target, note, !!flags.anchor).catch((error) => {
         throw explainFailure(error, formatAddress(address));
       });

@@ -31,6 +31,7 @@ const FLAG_NAMES: Readonly<Record<string, string>> = {
   pskIdentity: "psk-identity",
   ecjpakePassword: "ecjpake-password",
   ALPNProtocols: "alpn",
+  ecdhCurve: "curves",
   trustedKeys: "trusted-keys",
   publicKey: "public-key",
 };
@@ -40,6 +41,7 @@ export interface SessionFlags extends CommonFlags, CredentialFlags {
   readonly echo?: boolean;
   readonly alpn?: string;
   readonly ciphers?: string;
+  readonly curves?: string;
   readonly mtu?: number;
 }
 
@@ -61,6 +63,7 @@ export function addSessionFlags(command: Command): Command {
     .option("--echo", "send back what comes, and do not read stdin")
     .option("--alpn <list>", "application protocols, with commas between them")
     .option("--ciphers <list>", "ciphersuites, with colons between them")
+    .option("--curves <list>", "key exchanges, such as X25519MLKEM768:x25519")
     .option("--mtu <bytes>", "the largest datagram to send", wholeNumber);
 }
 
@@ -112,6 +115,7 @@ export async function openSession(
     ...own,
     ALPNProtocols: flags.alpn?.split(","),
     ciphers: flags.ciphers,
+    ecdhCurve: flags.curves,
     mtu: flags.mtu,
   });
   const given = asked.filter(([, value]) => value !== undefined);
@@ -206,6 +210,7 @@ export function summarise({ library: { config }, isDatagram, options }: Session,
   const facts = Object.entries({
     protocol: `${isDatagram ? "DTLS" : "TLS"} ${suite.version}`,
     suite: suite.name,
+    group: connection.group,
     "server name": connection.servername,
     alpn: connection.alpnProtocol,
     identity: connection.pskIdentity,

@@ -22,7 +22,7 @@ async function ownServer(args: string, cwd?: string) {
   const [, address] = await server.waitFor(/listening on (127\.0\.0\.1:\d+)/);
   const client = (flags: string, input = "", env = {}) =>
     tlsmith(["client", folder, address, ...flags.split(" ")], { cwd, input, env });
-  return { server, client };
+  return { server, client, address };
 }
 
 describe("client and server", () => {
@@ -51,6 +51,12 @@ describe("client and server", () => {
     expect([status, stdout]).toEqual([0, "from the server\n"]);
     await server.waitFor(/peer +not verified[\s\S]*from the client/);
     expect(readFileSync(join(cwd, "keys.log"), "utf8")).toMatch(/^CLIENT_TRAFFIC_SECRET_0 [\da-f]{64} [\da-f]+$/m);
+  });
+
+  test("agree on the hybrid", async () => {
+    const { client } = await ownServer("--psk 0a --curves X25519MLKEM768");
+    const { status, stderr } = await client("--psk 0a --curves X25519MLKEM768:x25519 --wait 1");
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/group +X25519MLKEM768/)]);
   });
 
   test("refuse a flag that the build has no option for", async () => {
@@ -94,6 +100,14 @@ describe("probe", () => {
       "rsa_pkcs1_sha256",
       "required",
     ]);
+  });
+
+  test("the hybrid, where it is asked for", async () => {
+    const { address } = await ownServer("--psk 0a --curves X25519MLKEM768");
+    const credentials = { psk: Uint8Array.of(10), pskIdentity: "me" };
+    const target = { host: "127.0.0.1", port: Number(address.split(":")[1]), servername: "localhost", timeout: 20_000 };
+    const { config } = await probe({ ...target, isDatagram: false, needsHybrid: true, credentials }, () => undefined);
+    expect(config.MBEDTLS_SSL_CONF_SINGLE_EC).toBe("X25519MLKEM768");
   });
 
   test("DTLS with a PSK", async (context) => {

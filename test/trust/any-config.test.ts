@@ -4,7 +4,8 @@ import { resolveConfig } from "../../config-schema/index.js";
 import { typeErrors } from "../../generator/build/type-check.js";
 import { withTestAnchors } from "../../generator/jobs/selftest/anchors.js";
 import { checkExchange, checkRefusal, checksCredentials } from "../../generator/jobs/selftest/checks.js";
-import { scenariosOf, strangerTo } from "../../generator/jobs/selftest/scenario.js";
+import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
+import { strangerTo } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf, readTree, unspecialisedOf } from "../support/builds.js";
 import { recordWire } from "../support/ends.js";
 import { anyConfig, coveringSet, repair } from "./configs.js";
@@ -43,7 +44,7 @@ test.each(configs.map((config, index) => [index, config]))(
   async (_index, config) => {
     const context = JSON.stringify(config);
     const resolved = await resolveConfig(config);
-    const scenarios = await scenariosOf(resolved);
+    const scenarios = await scenariosWithFeatures(resolved);
     const build = async (input) => [await buildOf(input), await unspecialisedOf(input)];
     const [library, templates] = await (resolved.shape.anchors.length
       ? withTestAnchors(resolved, scenarios, build)

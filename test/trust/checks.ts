@@ -5,6 +5,7 @@ const CBC_RECORDS = "test/backends/cbc.test.ts";
 const TINY = "test/backends/tiny-";
 const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
+const HYBRID = "test/tls/hybrid.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
 
 /** Each security check: the file that has it, its code, what disables it, and the tests that must notice. */
@@ -79,6 +80,14 @@ export const CHECKS = {
     "false",
     JPAKE,
     "password",
+  ],
+  "hybrid in 1.2": ["handshake/tls12/client.ts", " && !isHybrid", "", HYBRID, "faulty"],
+  "retry for a share": [
+    "handshake/tls13/client-offer.ts",
+    "namesShare(group, proposal.secondShare)",
+    "false",
+    HYBRID,
+    "faulty",
   ],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
   cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
 import { rawKeyOf } from "../../generator/jobs/selftest/pki.js";
 import { buildOf } from "../support/builds.js";
 import { codeOf } from "../support/ends.js";
@@ -26,7 +27,7 @@ function verdictOf({ error, data, connected }) {
   return error.code === codeOf("SSL_INTERNAL_ERROR") ? `internal error: ${error.cause}` : error.alert;
 }
 
-describe.each(await presetCases())("%s", (_label, name, role, scenario) => {
+describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, role, scenario) => {
   const isDatagram = scenario.transport === "datagram";
   const is13 = scenario.suite.version === "1.3";
   // The peer writes its binder over the end of the hello, after the script has had its turn.

@@ -176,6 +176,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
     ["PSK-AES128-CBC-SHA256", "stream"],
   ];
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
+  scenarios.push({ ...scenarios[0], group: "X25519MLKEM768" });
   const features = { ALPNProtocols: ["h2"] };
   return scenarios.flatMap((scenario) =>
     ["client", "server"].map((role) => async (change) => {

@@ -50,11 +50,11 @@ export function scriptedPeer() {
 }
 
 /** Every preset in each of its roles and scenarios, as a label, its name, the role, the scenario and its constants. */
-export async function presetCases() {
+export async function presetCases(listScenarios = scenariosOf) {
   const cases = [];
   for (const name of presetNames()) {
     const config = await resolveConfig(name);
-    for (const scenario of await scenariosOf(config)) {
+    for (const scenario of await listScenarios(config)) {
       // EC J-PAKE is slow, so the preset that has nothing else stands for all.
       if (scenario.password && config.shape.suites.length > 1) continue;
       for (const role of config.shape.roles)

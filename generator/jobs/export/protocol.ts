@@ -77,6 +77,9 @@ function addHashes(plan: Plan, used: readonly HashName[]): void {
 function addCurves(plan: Plan): void {
   const { hasEcdhe, curves, keyCurves } = plan.config.shape;
   if (!hasEcdhe) return;
+  if (!curves.length) {
+    refuse({ source: plan.config.name }, "This config has X25519MLKEM768 alone, which Mbed TLS lacks. Add a curve.");
+  }
   define(plan, "Algorithms", "ECDH_C");
   for (const [curve, flag] of CURVE_FLAGS) {
     if (curves.some(({ name }) => name === curve)) define(plan, "Algorithms", bare(flag));

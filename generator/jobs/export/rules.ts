@@ -180,6 +180,8 @@ export const RULES: Readonly<Record<string, Rule>> = {
   MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_EPHEMERAL_ENABLED: follows,
   MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_EPHEMERAL_ENABLED: follows,
   MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_ENABLED: follows,
+  TLSMITH_X25519MLKEM768: warning("Mbed TLS has no ML-KEM. The firmware needs a curve."),
+  TLSMITH_X25519MLKEM768_BY_DEFAULT: follows,
   MBEDTLS_SSL_TLS1_3_COMPATIBILITY_MODE: flag("Features"),
   TLSMITH_TLS1_3_HELLO_RETRY: warning("Mbed TLS always answers a HelloRetryRequest.", isOff),
   MBEDTLS_SSL_TLS1_3_PADDING_GRANULARITY: sharedPadding,

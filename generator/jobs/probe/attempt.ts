@@ -17,6 +17,8 @@ const GRACE = 1000;
 export interface Target extends Address {
   readonly servername: string;
   readonly isDatagram: boolean;
+  /** Whether nothing but X25519MLKEM768 will do. */
+  readonly needsHybrid?: boolean;
   readonly credentials: Credentials;
   /** Milliseconds for one handshake. */
   readonly timeout: number;

@@ -7,16 +7,18 @@ import { ConfigError } from "../../../config-schema/base/problems.js";
 import type { OptionName } from "../../../config-schema/options/index.js";
 import type { Config } from "../../../config-schema/options/schema.js";
 import { type ResolvedConfig, resolveConfig } from "../../../config-schema/resolve/resolve.js";
-import { CURVE_FLAGS } from "../../../config-schema/shape/selection.js";
+import { CURVE_FLAGS, MODE_FLAGS } from "../../../config-schema/shape/selection.js";
 import {
   CURVES,
   HASHES,
+  HYBRID,
   isCbc,
   KEY_TYPES,
   SIGNATURES,
   SUITES,
   type Suite,
 } from "../../../config-schema/tables/algorithms.js";
+import { Failure } from "../../base/failure.js";
 import { inScratchFolder } from "../../base/files.js";
 import { printable } from "../../base/spelling.js";
 import type { Size } from "../../build/measure.js";
@@ -129,10 +131,20 @@ function openingOffers({ isDatagram, credentials }: Target): Config[] {
   ];
 }
 
+/** The hybrid is far larger than a curve, so it comes last, unless the user asks for it. */
+function allOffers(target: Target): Config[] {
+  const classical = openingOffers(target);
+  const hybrid = classical
+    .filter((offer) => MODE_FLAGS.some(([mode, flag]) => mode !== "psk" && offer[flag]))
+    .map((offer) => ({ ...offer, MBEDTLS_SSL_CONF_SINGLE_EC: HYBRID.name }));
+  if (target.needsHybrid && !hybrid.length) throw new Failure(`${HYBRID.name} needs version 1.3.`, 2);
+  return target.needsHybrid ? hybrid : [...classical, ...hybrid];
+}
+
 /** Finds an offer that the server takes, and fixes the suite that it chooses. */
 async function findSuite(search: Search): Promise<void> {
   let failure: unknown;
-  for (const offer of openingOffers(search.target)) {
+  for (const offer of allOffers(search.target)) {
     try {
       const suite = await connect(search, offer);
       search.config = { ...offer, MBEDTLS_SSL_CIPHERSUITES: undefined, MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: suite };
@@ -152,6 +164,7 @@ function isPlainRefusal(error: unknown): boolean {
 }
 
 async function narrowCurves(search: Search): Promise<void> {
+  if (search.config.MBEDTLS_SSL_CONF_SINGLE_EC === HYBRID.name) return search.report(`group: ${HYBRID.name}`);
   if (
     await keepFirst(
       search,

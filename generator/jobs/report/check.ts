@@ -48,7 +48,7 @@ export function summaryOf(config: ResolvedConfig): string {
   const extensions = Object.entries(EXTENSIONS).flatMap(([constant, text]) => (constants[constant] ? [text] : []));
   const facts = {
     suites: suitesOf(config),
-    curves: shape.curves.map(({ name }) => name).join(", "),
+    curves: shape.groups.map(({ name }) => name).join(", "),
     authentication: proofs.filter(Boolean).join(", "),
     resumption: resumptionOf(config),
     extensions: extensions.join(", "),

@@ -28,6 +28,7 @@ function start(
 export async function checkExchange(match: Match, scenario: Scenario): Promise<void> {
   const [own, other] = await Promise.all(start(match, scenario, scenario));
   try {
+    if (scenario.group) assert.deepEqual([own.group, other.group], [scenario.group, scenario.group]);
     const { IN_CONTENT_LENGTH, OUT_CONTENT_LENGTH } = match.library.config.constants;
     for (const [from, to, fill] of [
       [own, other, 1],

@@ -22,15 +22,18 @@ export interface OpensslExtras {
   readonly resumes?: boolean;
 }
 
-/** Few systems have an OpenSSL that can pin raw keys, so TLSMITH_OPENSSL may name another program for those. */
-export function opensslFor({ trustedKeys }: Scenario): string {
-  return (trustedKeys && process.env.TLSMITH_OPENSSL) || "openssl";
+/** Few systems have an OpenSSL that can pin raw keys or has ML-KEM, so TLSMITH_OPENSSL may name another program for those. */
+export function opensslFor({ trustedKeys, group }: Scenario): string {
+  return ((trustedKeys || group) && process.env.TLSMITH_OPENSSL) || "openssl";
 }
 
 /** Why OpenSSL cannot be the peer of a scenario; undefined when it can. */
 export function missingOpenssl(scenario: Scenario): string | undefined {
   const program = opensslFor(scenario);
   if (!isInstalled(program)) return `${program} is not installed`;
+  if (scenario.group && !spawnSync(program, ["list", "-tls-groups"]).output.join().includes(scenario.group)) {
+    return `${program} lacks ${scenario.group}: name OpenSSL 4 in TLSMITH_OPENSSL`;
+  }
   if (!scenario.trustedKeys) return undefined;
   const { output } = spawnSync(program, ["s_client", "-help"], { encoding: "utf8" });
   if (output.join().includes("-expected-rpks")) return undefined;
@@ -50,6 +53,10 @@ export function credentialFiles({ pki, trustedKeys }: Scenario, role: Role): Map
     ["cert.pem", toPem("CERTIFICATE", pki[role].cert)],
     ["key.pem", toPem("PRIVATE KEY", pki[role].key)],
   ]);
+}
+
+function featureArguments({ group }: Scenario): string[] {
+  return group ? ["-groups", group] : [];
 }
 
 export function opensslArguments({ transport, suite, psk, trustedKeys, isMutual }: Scenario, role: Role): string[] {
@@ -113,7 +120,7 @@ export function talkToOpenssl(
     function start(...args: string[]): PeerProcess {
       peer = startProcess(
         opensslFor(scenario),
-        [...args, ...opensslArguments(scenario, peerRole), ...(extras.args ?? [])],
+        [...args, ...opensslArguments(scenario, peerRole), ...featureArguments(scenario), ...(extras.args ?? [])],
         folder,
       );
       cleanUps.push(peer.stop);

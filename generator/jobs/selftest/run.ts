@@ -4,10 +4,11 @@ import type { Build } from "../../build/build.js";
 import { produce, produceAll } from "../builds.js";
 import { withTestAnchors } from "./anchors.js";
 import { checkExchange, checkRefusal, checksCredentials } from "./checks.js";
+import { scenariosWithFeatures } from "./features.js";
 import { type Library, loadLibrary } from "./library.js";
 import { missingOpenssl, talkToOpenssl } from "./openssl.js";
 import { withDeadline } from "./process.js";
-import { describeScenario, type Scenario, scenariosOf, strangerTo } from "./scenario.js";
+import { describeScenario, type Scenario, strangerTo } from "./scenario.js";
 
 export interface CheckResult {
   readonly build: string;
@@ -44,7 +45,7 @@ export async function* selfTest(
     if (full) {
       const [detail] = product.typeErrors ?? [];
       yield { build: product.config.name, check: "strict type check", status: detail ? "failed" : "passed", detail };
-      const scenarios = await scenariosOf(product.config);
+      const scenarios = await scenariosWithFeatures(product.config);
       const tested = product.config.shape.anchors.length
         ? await produce({ config: await withTestAnchors(product.config, scenarios, resolveConfig) })
         : product;
@@ -61,7 +62,7 @@ export async function* exercise(
   scenarios?: readonly Scenario[],
 ): AsyncGenerator<CheckResult> {
   const { config } = library;
-  for (const scenario of scenarios ?? (await scenariosOf(config))) {
+  for (const scenario of scenarios ?? (await scenariosWithFeatures(config))) {
     const lack = missingOpenssl(scenario);
     for (const role of config.shape.roles) {
       const label = `${describeScenario(scenario)} ${role}`;

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import type { Role } from "../../../config-schema/shape/shape.js";
 import type { Transport } from "../../../config-schema/shape/versions.js";
-import { type Curve, isCbc, SIGNATURES, type Suite } from "../../../config-schema/tables/algorithms.js";
+import { type Curve, type GroupName, isCbc, SIGNATURES, type Suite } from "../../../config-schema/tables/algorithms.js";
 import { createPki, type KeyKind, type Pki, type PkiKinds, rawCredentialOf, rawKeyOf } from "./pki.js";
 
 export const PSK_IDENTITY = "tlsmith";
@@ -18,6 +18,8 @@ export interface Scenario {
   readonly trustedKeys?: readonly Uint8Array[];
   /** Whether the client shows a certificate too. */
   readonly isMutual: boolean;
+  /** The only key exchange that both ends allow, where a default would not do. */
+  readonly group?: GroupName;
 }
 
 /** Keys and signatures that the build accepts with this suite. */
@@ -45,21 +47,21 @@ export async function createScenario(
 ): Promise<Scenario> {
   if (suite.keyExchange === "ECJPAKE")
     return { transport, suite, password: randomBytes(4).toString("hex"), isMutual: false };
-  if (usesPsk) return { transport, suite, psk: randomBytes(32), isMutual: false };
+  const { curves, groups } = config.shape;
+  const common = { transport, suite, group: curves.length ? undefined : groups[0]?.name };
+  if (usesPsk) return { ...common, psk: randomBytes(32), isMutual: false };
   const { IS_PURE_JAVASCRIPT, HAS_OWN_CERTIFICATE, HAS_SERVER, AUTH_MODE } = config.constants;
   const kinds = kindsFor(config, suite);
   const canSign = !!HAS_OWN_CERTIFICATE && !(IS_PURE_JAVASCRIPT && kinds.leaf === "rsa");
   const isMutual = canSign && !(HAS_SERVER && AUTH_MODE === "none");
   const pki = await createPki(kinds);
-  return { transport, suite, pki, isMutual, ...(isRaw && { trustedKeys: [pki.server, pki.client].map(rawKeyOf) }) };
+  return { ...common, pki, isMutual, ...(isRaw && { trustedKeys: [pki.server, pki.client].map(rawKeyOf) }) };
 }
 
 /** The same kind of connection, with other credentials. */
-export function strangerTo(
-  config: ResolvedConfig,
-  { transport, suite, psk, trustedKeys }: Scenario,
-): Promise<Scenario> {
-  return createScenario(config, transport, suite, !!psk, !!trustedKeys);
+export async function strangerTo(config: ResolvedConfig, scenario: Scenario): Promise<Scenario> {
+  const { transport, suite, psk, trustedKeys, group } = scenario;
+  return { ...scenario, ...(await createScenario(config, transport, suite, !!psk, !!trustedKeys)), group };
 }
 
 /** Where raw keys stand beside certificates, one more scenario for each transport and version that signs. */
@@ -91,15 +93,15 @@ export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
   return [...plain, ...(await Promise.all(rawScenariosOf(config, plain)))];
 }
 
-export function describeScenario({ transport, suite, psk, trustedKeys }: Scenario): string {
+export function describeScenario({ transport, suite, psk, trustedKeys, group }: Scenario): string {
   const credentials = psk && !suite.keyExchange ? " with a PSK" : trustedKeys ? " with raw keys" : "";
-  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}${credentials}`;
+  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}${credentials}${group ? ` over ${group}` : ""}`;
 }
 
 /** Every option that one end could need. A build takes those that it has. */
 export function optionsFor(role: Role, scenario: Scenario): object {
-  const { transport, suite, psk, password, pki, trustedKeys, isMutual } = scenario;
-  const common = { transport, ciphers: suite.name };
+  const { transport, suite, psk, password, pki, trustedKeys, isMutual, group } = scenario;
+  const common = { transport, ciphers: suite.name, ...(group && { ecdhCurve: group }) };
   if (password) return { ...common, ecjpakePassword: password };
   if (!pki) {
     const findKey = (identity: Uint8Array): Uint8Array | undefined =>

@@ -24,6 +24,11 @@ export interface Connection extends DatagramConnection {
    */
   readonly protocol: "TLSv1.2" | "TLSv1.3" | "DTLSv1.2";
   /**
+   * The key exchange of version 1.3, such as "X25519MLKEM768" or "x25519". A restored connection does not tell.
+   * @if HAS_HYBRID
+   */
+  readonly group?: string;
+  /**
    * Whether a session was resumed.
    * @if HAS_RESUMPTION
    */

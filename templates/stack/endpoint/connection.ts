@@ -75,6 +75,7 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     getSession: () => grants.latestSession,
     exportKeyingMaterial: (length, label, context) => exportKey(settings, outcome, length, label, context),
     cipher: outcome.suite.ianaName,
+    group: outcome.groupName,
     pskIdentity: outcome.provenIdentity,
     verifyFlags: outcome.trustFlags,
     peerCertificate: outcome.peerDer,

@@ -6,7 +6,7 @@ import { TYPE_RAW_KEY, TYPE_X509 } from "./credentials.js";
 import type { Observed } from "./endpoint.js";
 import type { Flags } from "./flags.js";
 import type { Connection } from "./library.js";
-import { BADCERT_OTHER } from "./options.js";
+import { BADCERT_OTHER, CURVES } from "./options.js";
 import { Mismatch } from "./verdict.js";
 
 const VERSION_IDS = { "TLSv1.2": 0x0303, "TLSv1.3": 0x0304, "DTLSv1.2": 0xfefd };
@@ -35,6 +35,10 @@ export function checkHandshake(connection: Connection, flags: Flags, observed: O
   }
   if (connection.protocol === "TLSv1.3" && (flags["expect-hrr"] || flags["expect-no-hrr"])) {
     expectEqual("ClientHellos", observed.clientHellos, flags["expect-hrr"] ? 2 : 1);
+  }
+  // Only version 1.3 tells its group, and our default order is not BoringSSL's.
+  if (connection.group && flags.curves && flags["expect-curve-id"]) {
+    expectEqual("group", connection.group, CURVES.get(flags["expect-curve-id"]));
   }
   checkPeer(connection, flags);
 }

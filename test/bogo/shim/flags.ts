@@ -68,6 +68,7 @@ const TEXTS = [
 ] as const;
 
 const NUMBERS = [
+  "expect-curve-id",
   "expect-peer-certificate-type",
   "expect-version",
   "export-keying-material",
@@ -83,7 +84,6 @@ const NUMBERS = [
   // A read gives a whole record.
   "read-size",
   // The API cannot show these.
-  "expect-curve-id",
   "expect-peer-signature-algorithm",
   "expect-selected-credential",
 ] as const;

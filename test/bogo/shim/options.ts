@@ -14,11 +14,14 @@ const BADCERT_KEY_USAGE = 0x800;
 const FIRST_WAIT = 400;
 const RETRANSMISSIONS = 12;
 
-const CURVES = new Map([
+export const CURVES = new Map([
   [29, "x25519"],
   [23, "secp256r1"],
   [24, "secp384r1"],
+  [0x11ec, "X25519MLKEM768"],
 ]);
+
+const DEFAULT_CURVES = [29, 23, 24];
 
 const SCHEMES_BY_HASH = {
   sha256: [0x0401, 0x0403, 0x0804],
@@ -46,7 +49,7 @@ function versionOptions(flags: Flags): CommonOptions {
 }
 
 function curveNames(flags: Flags): string[] {
-  const names = (flags.curves ?? [...CURVES.keys()]).flatMap((id) => CURVES.get(id) ?? []);
+  const names = (flags.curves ?? DEFAULT_CURVES).flatMap((id) => CURVES.get(id) ?? []);
   if (!names.length) throw new Unimplemented("the curves");
   return names;
 }

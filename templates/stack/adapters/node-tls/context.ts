@@ -5,6 +5,7 @@ import type { Curve, Suite } from "../../config/algorithms.js";
 import { ERR_PK_PASSWORD_MISMATCH } from "../../config/codes.js";
 import { HAS_ASYNC_PRIVATE, HAS_OWN_CERTIFICATE } from "../../config/constants.js";
 import { CURVES } from "../../config/profile.js";
+import { usableCurves } from "../../endpoint/options/hybrid.js";
 import type { HandshakeSettings, ServerSettings } from "../../handshake/state/settings.js";
 import { type Certificate, createCertificate } from "../../x509/certificate.js";
 import { type Credential, loadCredential } from "../../x509/credential.js";
@@ -75,10 +76,15 @@ function contentsFor(options: SecureContextOptions): Contents {
   const curves = options.ecdhCurve || defaults.DEFAULT_ECDH_CURVE;
   const caFiles = [options.ca || []].flat();
   const anchors = loadAnchors(caFiles, OID_SERVER_AUTH);
+  const suites = withinVersions(suitesNamed(options.ciphers || defaults.DEFAULT_CIPHERS), options);
   return {
     contextOptions: options,
-    allowedSuites: withinVersions(suitesNamed(options.ciphers || defaults.DEFAULT_CIPHERS), options),
-    allowedCurves: curves === "auto" ? CURVES : listOption("ecdhCurve", curves, CURVES, (curve) => curve.aliases),
+    allowedSuites: suites,
+    allowedCurves: usableCurves(
+      curves === "auto" ? CURVES : listOption("ecdhCurve", curves, CURVES, (curve) => curve.aliases),
+      curves !== "auto",
+      suites,
+    ),
     ownCredential: HAS_OWN_CERTIFICATE ? credentialIn(options, anchors) : undefined,
     caFiles,
     anchorsByPurpose: new Map(options.ca ? [[OID_SERVER_AUTH, anchors]] : []),

@@ -27,6 +27,7 @@ import { fragmentLengthOption } from "../../handshake/extensions/max-fragment-le
 import type { HandshakeSettings } from "../../handshake/state/settings.js";
 import { certificateSettings } from "./certificates.js";
 import { datagramSettings } from "./datagrams.js";
+import { usableCurves } from "./hybrid.js";
 import type { CommonOptions } from "./types.js";
 
 const DEFAULT_HANDSHAKE_TIMEOUT = 120_000;
@@ -45,15 +46,20 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
   const isDatagram =
     HAS_DTLS && (!HAS_TLS || choiceOption("transport", options.transport, ["stream", "datagram"]) === "datagram");
   const available = HAS_SUITES_ON_REQUEST && options.ciphers === undefined ? DEFAULT_SUITES : SUITES;
-  const suites = HAS_SUITE_CHOICE
+  const named = HAS_SUITE_CHOICE
     ? listOption("ciphers", options.ciphers, available, (suite) => [suite.ianaName, suite.opensslName])
     : SUITES;
+  const suites = HAS_TLS12 && HAS_TLS13 ? withinVersions(named, options, isDatagram) : named;
   return {
     isServer,
     isDatagram,
-    suites: HAS_TLS12 && HAS_TLS13 ? withinVersions(suites, options, isDatagram) : suites,
+    suites,
     onKeyLine: options.keylog,
-    curves: HAS_CURVE_CHOICE ? listOption("ecdhCurve", options.ecdhCurve, CURVES, (curve) => curve.aliases) : CURVES,
+    curves: usableCurves(
+      HAS_CURVE_CHOICE ? listOption("ecdhCurve", options.ecdhCurve, CURVES, (curve) => curve.aliases) : CURVES,
+      options.ecdhCurve !== undefined,
+      suites,
+    ),
     schemes: HAS_HASH_CHOICE
       ? listOption("signatureHashes", options.signatureHashes, SIGNATURE_SCHEMES, (scheme) => [scheme.hash])
       : SIGNATURE_SCHEMES,

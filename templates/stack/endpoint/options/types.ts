@@ -34,6 +34,7 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions, Rand
   ciphers?: string | readonly string[];
   /**
    * Curves for the key exchange, best first.
+   * {@if HAS_HYBRID: Version 1.3 also has the post-quantum "X25519MLKEM768".}
    * @if HAS_CURVE_CHOICE
    */
   ecdhCurve?: string | readonly string[];

@@ -1,4 +1,5 @@
 import { illegalParameter } from "../../base/errors.js";
+import type { Curve } from "../../config/algorithms.js";
 import type { KeyShare } from "../../crypto/common/keys.js";
 
 /** The one ECCurveType that RFC 8422, 5.4 has left. */
@@ -8,6 +9,11 @@ export const NAMED_CURVE = 3;
 export interface Exchange {
   readonly ownValue: Uint8Array;
   readonly sharedSecret: Uint8Array;
+}
+
+export interface OwnShare {
+  readonly curve: Curve;
+  readonly share: KeyShare;
 }
 
 export async function agree(share: KeyShare, peerValue: Uint8Array): Promise<Uint8Array> {

@@ -45,6 +45,8 @@ export interface Handshake {
    * @if HAS_JPAKE && HAS_CLIENT
    */
   juggler?: Juggler;
+  /** @if HAS_HYBRID */
+  groupName?: string;
   applicationProtocol?: string;
   fragmentLength?: number;
   exporterSecret?: Uint8Array;

@@ -19,6 +19,11 @@ export interface Peer {
 /** What a finished handshake hands to its connection. */
 export interface Outcome extends Peer {
   readonly suite: Suite;
+  /**
+   * The key exchange of version 1.3. Saved state does not hold it.
+   * @if HAS_HYBRID
+   */
+  readonly groupName?: string;
   readonly hostname?: string;
   readonly applicationProtocol?: string;
   /** What max_fragment_length has agreed; 0 for nothing. State of format 1 does not say. */
@@ -41,6 +46,7 @@ export function outcomeOf(
 ): Outcome {
   return {
     suite,
+    groupName: handshake.groupName,
     hostname: handshake.hostname,
     applicationProtocol: handshake.applicationProtocol,
     fragmentLength: handshake.fragmentLength ?? 0,

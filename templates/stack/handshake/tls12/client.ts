@@ -162,7 +162,7 @@ async function readServerKeyExchange(
   const curveId = readUint(message, 2);
   const peerValue = readFilled(message, 1);
   const curve =
-    settings.curves.find(({ id }) => curveType === NAMED_CURVE && id === curveId) ??
+    settings.curves.find(({ id, isHybrid }) => curveType === NAMED_CURVE && id === curveId && !isHybrid) ??
     illegalParameter("the curve was not offered");
   if (usesCertificate(agreement.suite)) {
     const key = peer.leafKey;

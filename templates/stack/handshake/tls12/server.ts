@@ -152,6 +152,7 @@ async function resume(handshake: Handshake, agreement: Agreement, session: Sessi
 
 /** A client that lists no curves leaves the choice to us (RFC 8422, 4). */
 function offersCurve(hello: ClientHello, curve: Curve): boolean {
+  if (curve.isHybrid) return false;
   return listedIn(hello.extensions, EXTENSION_SUPPORTED_GROUPS)?.includes(curve.id) ?? true;
 }
 

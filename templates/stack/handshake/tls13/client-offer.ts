@@ -12,6 +12,7 @@ import {
 import { filled, onlyVector } from "../../base/reader.js";
 import type { Curve, Suite } from "../../config/algorithms.js";
 import {
+  HAS_HYBRID,
   HAS_SIGNATURES,
   HAS_SUITE_CHOICE,
   HAS_TICKETS,
@@ -22,31 +23,28 @@ import {
   HAS_TLS13_PSK_ECDHE,
   HAS_X509,
 } from "../../config/constants.js";
-import type { KeyShare } from "../../crypto/common/keys.js";
-import { createKeyShare } from "../../crypto/ecdh.js";
+import type { OwnShare } from "../auth/key-share.js";
 import { allowOnly, checkOffered, type Extensions } from "../messages/extensions.js";
 import { fillInEnd } from "../messages/flow.js";
 import type { Session } from "../session/session.js";
 import type { Handshake } from "../state/handshake.js";
 import { type ClientSettings, speaks12 } from "../state/settings.js";
 import { listChainSchemes } from "./certificates.js";
+import { addSecondShare, clientShare, namesShare } from "./hybrid.js";
 import { binderOf, PSK_DHE_KE, PSK_KE, type Psk } from "./psk.js";
-
-interface OwnShare {
-  readonly curve: Curve;
-  readonly share: KeyShare;
-}
 
 /** The secrets behind a ClientHello. */
 export interface Proposal {
   ownShare: OwnShare | undefined;
+  /** @if HAS_HYBRID */
+  secondShare: OwnShare | undefined;
   psk: Psk | undefined;
   /** Whether a key may be used without a key share. */
   readonly allowsAlone: boolean;
 }
 
 async function offerShare(handshake: Handshake, offer: Extensions, curve: Curve): Promise<OwnShare> {
-  const share = await createKeyShare(curve, handshake.settings.randomBytes, handshake.pace);
+  const share = await clientShare(handshake, curve);
   offer.set(EXTENSION_KEY_SHARE, vector(2, uint(2, curve.id), vector(2, share.publicValue)));
   return { curve, share };
 }
@@ -71,7 +69,13 @@ export async function propose(
     );
   }
   const ownShare = HAS_TLS13_ECDHE ? await offerShare(handshake, offer, settings.curves[0]) : undefined;
-  return { ownShare, psk: hasExternal ? externalPsk(settings) : session && sessionPsk(session), allowsAlone };
+  const secondShare = HAS_HYBRID && ownShare ? await addSecondShare(handshake, offer, ownShare) : undefined;
+  return {
+    ownShare,
+    secondShare,
+    psk: hasExternal ? externalPsk(settings) : session && sessionPsk(session),
+    allowsAlone,
+  };
 }
 
 /** It goes with the hash of our first suite. {@if HAS_TICKETS: A ticket could save nothing beside it.} */
@@ -120,6 +124,9 @@ export async function amend(
     const curve =
       settings.curves.find(({ id }) => group.length === 2 && id === toNumber(group) && id !== settings.curves[0].id) ??
       illegalParameter("the retry asks for a wrong curve");
+    if (HAS_HYBRID && namesShare(group, proposal.secondShare))
+      illegalParameter("the retry asks for a share that it has");
+    proposal.secondShare = undefined;
     proposal.ownShare = await offerShare(handshake, offer, curve);
   } else if (!cookie) {
     illegalParameter("the retry changes nothing");

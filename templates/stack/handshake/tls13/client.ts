@@ -11,6 +11,7 @@ import {
 import { filled, onlyVector, type Reader } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
 import {
+  HAS_HYBRID,
   HAS_RAW_KEYS,
   HAS_TICKETS,
   HAS_TLS13_CERTIFICATES,
@@ -46,6 +47,7 @@ import {
   usableSchemes,
 } from "./certificates.js";
 import type { Proposal } from "./client-offer.js";
+import { namesShare } from "./hybrid.js";
 import { type Psk, peerOf } from "./psk.js";
 import { deriveSecret } from "./schedule.js";
 import { applicationStage, checkFinished, handshakeStage, queueFinished } from "./traffic.js";
@@ -69,7 +71,7 @@ export async function continueAsClient13(
     EXTENSION_PRE_SHARED_KEY,
   ]);
   const psk = takesPsk(settings, suite, proposal.psk, answer) ? proposal.psk : undefined;
-  const sharedSecret = await exchangeKeys(proposal, answer, psk);
+  const sharedSecret = await exchangeKeys(handshake, proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
   readStreamWith(channel, early.serverKeys);
   startWriting(channel.epochs, early.clientKeys);
@@ -118,16 +120,19 @@ function takesPsk(settings: ClientSettings, suite: Suite, psk: Psk | undefined, 
 }
 
 async function exchangeKeys(
+  handshake: Handshake,
   proposal: Proposal,
   answer: Extensions,
   psk: Psk | undefined,
 ): Promise<Uint8Array | undefined> {
-  const own = proposal.ownShare;
+  const isSecond = HAS_HYBRID && namesShare(answer.get(EXTENSION_KEY_SHARE), proposal.secondShare);
+  const own = isSecond ? proposal.secondShare : proposal.ownShare;
   if (!own) return undefined;
   const entry = answer.get(EXTENSION_KEY_SHARE);
   if (!entry) return HAS_TLS13_PSK_ALONE && psk && proposal.allowsAlone ? undefined : missingExtension("key_share");
   if (numberAt(entry, 0, 2) !== own.curve.id || (psk && !HAS_TLS13_PSK_ECDHE))
     illegalParameter("the key share was not asked for");
+  handshake.groupName = own.curve.curveName;
   return agree(own.share, filled(onlyVector(entry.subarray(2), 2)));
 }
 

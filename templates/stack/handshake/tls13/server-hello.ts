@@ -32,12 +32,15 @@ export function shareFor(hello: ClientHello, curve: Curve): Uint8Array | undefin
   return entries.find(({ group }) => group === curve.id)?.groupValue;
 }
 
-/** Our best curve with a share, which saves a round trip, or else our best that the client has. */
+/**
+ * Our best curve with a share, which saves a round trip, or else our best that the client has.
+ * {@if HAS_HYBRID: The hybrid is worth that round trip.}
+ */
 export function chooseCurve(settings: ServerSettings, hello: ClientHello): Curve {
   const groups = listedIn(hello.extensions, EXTENSION_SUPPORTED_GROUPS) ?? missingExtension("supported_groups");
   return (
     (settings.curves.length > 1
-      ? settings.curves.find((curve) => groups.includes(curve.id) && !!shareFor(hello, curve))
+      ? settings.curves.find((curve) => groups.includes(curve.id) && (curve.isHybrid || !!shareFor(hello, curve)))
       : undefined) ??
     settings.curves.find(({ id }) => groups.includes(id)) ??
     handshakeFailure("no curve in common")

@@ -21,7 +21,6 @@ import {
   HAS_TLS13_PSK,
   HAS_X509,
 } from "../../config/constants.js";
-import { createKeyShare } from "../../crypto/ecdh.js";
 import { startWriting } from "../../record/protection/epochs.js";
 import { readStreamWith } from "../../record/stream/messages.js";
 import { allowEarlyData, skipChangeCipherSpec } from "../../record/stream/tls13.js";
@@ -43,6 +42,7 @@ import type { Handshake } from "../state/handshake.js";
 import { type Outcome, outcomeOf } from "../state/outcome.js";
 import type { ServerSettings } from "../state/settings.js";
 import { listChainSchemes, queueProof, readProof, requestedSchemes, usableSchemes } from "./certificates.js";
+import { serverShare } from "./hybrid.js";
 import { peerOf } from "./psk.js";
 import { deriveSecret, ticketSecret } from "./schedule.js";
 import { askForShare, chooseCurve, queueServerHello, shareFor } from "./server-hello.js";
@@ -141,7 +141,8 @@ async function answerShare(
   answer: Extensions,
 ): Promise<Uint8Array> {
   const peerValue = shareFor(hello, curve) ?? illegalParameter("the key share that was asked for is missing");
-  const share = await createKeyShare(curve, handshake.settings.randomBytes, handshake.pace);
+  const share = await serverShare(handshake, curve, peerValue);
+  handshake.groupName = curve.curveName;
   answer.set(EXTENSION_KEY_SHARE, concat(uint(2, curve.id), vector(2, share.publicValue)));
   return agree(share, peerValue);
 }

@@ -1,0 +1,22 @@
+import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
+import type { Shape } from "../../../config-schema/shape/shape.js";
+import { HYBRID } from "../../../config-schema/tables/algorithms.js";
+import { type Scenario, scenariosOf } from "./scenario.js";
+
+/** The first scenario of each transport and version. */
+function samplesOf(scenarios: readonly Scenario[]): Scenario[] {
+  const kindOf = ({ transport, suite }: Scenario): string => transport + suite.version;
+  return scenarios.filter((scenario) => scenario === scenarios.find((other) => kindOf(other) === kindOf(scenario)));
+}
+
+function hybridScenarios({ groups, curves }: Shape, plain: readonly Scenario[]): Scenario[] {
+  // Without a curve the plain scenarios have it.
+  if (!groups.includes(HYBRID) || !curves.length) return [];
+  return samplesOf(plain.filter(({ suite }) => suite.version === "1.3")).map((one) => ({ ...one, group: HYBRID.name }));
+}
+
+/** Those of `scenariosOf`, and more for the features that both ends must ask for. */
+export async function scenariosWithFeatures(config: ResolvedConfig): Promise<Scenario[]> {
+  const plain = await scenariosOf(config);
+  return [...plain, ...hybridScenarios(config.shape, plain)];
+}
