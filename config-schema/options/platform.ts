@@ -51,6 +51,25 @@ export const PLATFORM_OPTIONS = {
     requires: "MBEDTLS_HMAC_DRBG_C",
     constant: "RESEED_INTERVAL",
   }),
+  MBEDTLS_CTR_DRBG_C: option({
+    type: flag(),
+    summary:
+      "Random bytes come from CTR-DRBG (SP 800-90A) over the build's AES, seeded by the option `entropy` or by MBEDTLS_SSL_CONF_RNG.",
+    constant: "HAS_CTR_DRBG",
+  }),
+  MBEDTLS_CTR_DRBG_USE_128_BIT_KEY: option({
+    type: flag(),
+    summary: "CTR-DRBG runs on AES-128, not AES-256: for a driver that has no longer keys.",
+    requires: "MBEDTLS_CTR_DRBG_C",
+    constant: "CTR_DRBG_HAS_SHORT_KEY",
+  }),
+  MBEDTLS_CTR_DRBG_RESEED_INTERVAL: option({
+    type: integer(1),
+    summary: "How many requests CTR-DRBG serves from one seed.",
+    default: 10000,
+    requires: "MBEDTLS_CTR_DRBG_C",
+    constant: "CTR_RESEED_INTERVAL",
+  }),
   MBEDTLS_CHECK_PARAMS: option({
     type: flag(),
     summary:

@@ -14,6 +14,7 @@ const DRIVER_SCHEMA = z
       modes: z.array(z.enum(MODES)),
       encrypt: z.custom(isFunction, "expected a function"),
       decrypt: z.unknown().optional(),
+      encryptBlock: z.unknown().optional(),
     },
     "expected a default export of { keyBits, modes, encrypt }",
   )
@@ -26,6 +27,7 @@ const DRIVER_SCHEMA = z
 export interface Driver {
   readonly keyBits: readonly number[];
   readonly modes: readonly string[];
+  readonly encryptBlock?: unknown;
 }
 
 /** Reads the driver that the config names, and refuses the suites that need more than it declares. */

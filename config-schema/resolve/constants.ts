@@ -80,6 +80,7 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     VERIFIES_PEERS: verifies,
     VERIFIES_CLIENTS: verifies && hasServer,
     CHECKS_HOSTNAME: hasClient && own.HAS_HOSTNAME_CHECK,
+    HAS_DRBG: own.HAS_HMAC_DRBG || own.HAS_CTR_DRBG,
     HAS_CLOCK: resumption.isOn || own.CHECKS_TIME || own.HAS_COOKIES,
     IN_CONTENT_LENGTH: options.MBEDTLS_SSL_IN_CONTENT_LEN.value as number,
     OUT_CONTENT_LENGTH: options.MBEDTLS_SSL_OUT_CONTENT_LEN.value as number,

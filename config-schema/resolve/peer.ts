@@ -56,8 +56,13 @@ export async function resolvePeer(own: ResolvedConfig, set?: readonly string[]):
     ([...ROLE_OPTIONS, "MBEDTLS_SSL_CONF_AUTHMODE", "TLSMITH_TRUST_ANCHORS"].includes(name) ||
       !!OPTIONS[name].needs?.includes(role));
   const names = Object.keys(own.config) as OptionName[];
+  // Nearly every firmware has CTR-DRBG, for want of a platform's generator.
+  const isFirmwareGenerator = (name: OptionName): boolean => !!own.header && name.startsWith("MBEDTLS_CTR_DRBG_");
   const kept = names
-    .filter((name) => !isOwnAffair(name) && !ECONOMIES[name]?.(own.config[name], OPTIONS[name].default))
+    .filter(
+      (name) =>
+        !isOwnAffair(name) && !isFirmwareGenerator(name) && !ECONOMIES[name]?.(own.config[name], OPTIONS[name].default),
+    )
     .map((name) => [MIRRORED[name] ?? name, own.config[name]]);
   const config: Config = {
     name: `${own.name}-peer`,

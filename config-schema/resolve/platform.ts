@@ -4,7 +4,7 @@ import type { Shape } from "../shape/shape.js";
 import { type AeadMode, type CurveName, HYBRID } from "../tables/algorithms.js";
 import { type Driver, resolveDriver } from "./aes-driver.js";
 import type { Constants } from "./constants.js";
-import { loadUserModule } from "./user-modules.js";
+import { checkRandomness, randomNotes } from "./randomness.js";
 
 /** Where the primitives of a build come from. */
 export interface Platform {
@@ -18,7 +18,7 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
   const isPure = backend === "noble" || backend === "tiny";
   if (isPure) refuseRsaSigning(loaded, shape, backend);
   const driver = await resolveDriver(loaded, shape.suites);
-  await checkRandomSource(loaded);
+  await checkRandomness(loaded, driver);
 
   const hasCurve = (curve: CurveName): boolean =>
     [...shape.curves, ...shape.keyCurves].some(({ name }) => name === curve);
@@ -47,7 +47,7 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
     hasSyncHash && "The key schedule and the transcript take SHA-256 from the tiny backend.",
     ...(backend === "tiny" ? borrowingNotes(loaded, shape) : []),
     ...(isPure ? rsaNotes(loaded, shape) : []),
-    ...randomNotes(loaded, constants.USES_TINY_SHA256 ? "tiny" : backend === "node" ? "node" : "noble"),
+    ...randomNotes(loaded, backend, driver),
   ].filter((note) => typeof note === "string");
   const rest = `All ${exceptions.length ? "other " : ""}primitives come from the ${backend} backend.`;
   const caution =
@@ -128,25 +128,5 @@ function rsaNotes(loaded: Loaded, { schemes, chainAlgorithms }: Shape): (string 
     schemes.some(isRsa) &&
       given(loaded, "TLSMITH_CLIENT_CERTIFICATE") !== false &&
       "RSA signing is not available: the client's own key must be of another kind.",
-  ];
-}
-
-async function checkRandomSource(loaded: Loaded): Promise<void> {
-  const module = await loadUserModule(loaded, "MBEDTLS_SSL_CONF_RNG");
-  if (module && typeof module.default !== "function") {
-    complain(
-      loaded,
-      "MBEDTLS_SSL_CONF_RNG",
-      "MBEDTLS_SSL_CONF_RNG: the module's default export must be a function from a length to that many random bytes.",
-    );
-  }
-}
-
-function randomNotes(loaded: Loaded, hashSource: Backend): (string | false)[] {
-  const hasDrbg = given(loaded, "MBEDTLS_HMAC_DRBG_C") ?? loaded.settings.has("MBEDTLS_HMAC_DRBG_RESEED_INTERVAL");
-  return [
-    hasDrbg && `HMAC-DRBG is composed from the HMAC of ${hashSource}.`,
-    loaded.settings.has("MBEDTLS_SSL_CONF_RNG") &&
-      `${hasDrbg ? "Its entropy comes" : "Random bytes come"} from the module that MBEDTLS_SSL_CONF_RNG names.`,
   ];
 }

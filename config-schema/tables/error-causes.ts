@@ -23,6 +23,7 @@ export const LIKELY_CAUSES: Readonly<Record<string, readonly string[]>> = {
   PLATFORM_HW_ACCEL_FAILED: [
     "The driver of MBEDTLS_AES_ALT has thrown (see the error's cause), or gave a wrong length.",
   ],
+  CTR_DRBG_ENTROPY_SOURCE_FAILED: ["The entropy source has thrown, or gave fewer bytes than were asked for."],
   HMAC_DRBG_ENTROPY_SOURCE_FAILED: ["The entropy source has thrown, or gave fewer bytes than were asked for."],
   SSL_ALLOC_FAILED: ["A message exceeds TLSMITH_MAX_HANDSHAKE_LEN or MBEDTLS_SSL_DTLS_MAX_BUFFERING."],
   SSL_BAD_CONFIG: ["An option is missing, has a wrong type, or was fixed or left out by the config."],

@@ -1,7 +1,9 @@
 // A driver for an AES engine that, like the CryptoCell 310, takes 128-bit keys only and has no GCM.
-// WebCrypto stands in for the hardware: put your own calls in `runEngine`.
+// Node stands in for the hardware: put your own calls in `runEngine` and `encryptBlock`.
 //
 //   tlsmith test psk-client --set MBEDTLS_AES_ALT=docs/examples/aes-128-driver.js
+
+import { createCipheriv } from "node:crypto";
 
 const MBEDTLS_ERR_PLATFORM_FEATURE_UNSUPPORTED = -0x72;
 
@@ -23,4 +25,7 @@ export default {
     }
     return runEngine(mode, key, iv, data);
   },
+
+  // Only CTR-DRBG calls this, and it cannot wait for a promise.
+  encryptBlock: (key, block) => createCipheriv("aes-128-ecb", key, null).update(block),
 };

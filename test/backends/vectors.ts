@@ -35,6 +35,18 @@ export const DRBG_VECTORS = [
   ],
 ].map((pair) => pair.map(fromHex));
 
+/** The same for CTR_DRBG with the derivation function, by the bits of its AES key. */
+export const CTR_DRBG_VECTORS = {
+  128: [
+    "0f65da13dca407999d4773c2b4a11d855209e5b4ed82a2341dea0a12c52bf64339dd291c80d8ca89",
+    "2859cc468a76b08661ffd23b28547ffd0997ad526a0f51261b99ed3a37bd407bf418dbe6c6c3e26ed0ddefcb7474d899bd99f3655427519fc5b4057bcaf306d4",
+  ].map(fromHex),
+  256: [
+    "2d4c9f46b981c6a0b2b5d8c69391e569ff13851437ebc0fc00d616340252fed50bf814b411f65ec4866be1abb59d3c3293500fae4fa32b86033b7a7bac9d37e710dcc67ca266bc8607d665937766d207",
+    "322dd28670e75c0ea638f3cb68d6a9d6e50ddfd052b772a7b1d78263a7b8978b6740c2b65a9550c3a76325866fa97e16d74006bc96f26249b9f0a90d076f08e5",
+  ].map(fromHex),
+};
+
 /** From the IETF's TLS mailing list, with the label "test label": the hash, the secret, the seed and the output. */
 export const PRF_VECTORS = [
   [

@@ -33,7 +33,7 @@ test.for(["source", "3.6", "4.1"])(
 
 test("an option of ours is taken, unless C means something else by its name", () => {
   const others = OPTION_NAMES.filter((name) => meaningOf(name).kind !== "taken");
-  expect(others.filter((name) => !/DRBG|_ALT$|_RNG$|_RESTARTABLE$/.test(name))).toEqual([]);
+  expect(others.filter((name) => !/HMAC_DRBG|_ALT$|_RNG$|_RESTARTABLE$/.test(name))).toEqual([]);
   expect(meaningOf("MBEDTLS_ECP_RESTARTABLE").kind).toBe("C");
 });
 

@@ -41,7 +41,6 @@ const TAKEN = family(
 const LACKING: readonly (readonly [RegExp, string])[] = [
   ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
   [family("_X509_CRL_PARSE_C"), "tlsmith reads no revocation lists."],
-  [family("_CTR_DRBG_C _CTR_DRBG_USE_128_BIT_KEY"), "Random bytes come from the platform."],
   [family("_SSL_DTLS_SRTP"), "tlsmith negotiates no keys for SRTP."],
   [family("_SSL_RECORD_SIZE_LIMIT"), "tlsmith lacks the extension record_size_limit."],
   [family("_SSL_EARLY_DATA _SSL_MAX_EARLY_DATA_SIZE"), "tlsmith sends and accepts no early data."],
@@ -85,7 +84,7 @@ const C_ONLY = family(
   "_FS_IO _NET_C _TIMING_C _CERTS_C _CRC_C _PRINTF_* _CHECK_RETURN* _IGNORE_RETURN _CHECK_PARAMS_ASSERT _PARAM_FAILED",
   "_*_PRIVATE_(ACCESS|IDENTIFIERS) _ERROR_STRERROR_DUMMY _*_COUNTERMEASURES _VALIDATE_* _OPTIMIZE_* _PSA_* TF_PSA_CRYPTO_*",
   // Randomness. HMAC-DRBG mostly serves deterministic ECDSA.
-  "_ENTROPY_* _CTR_DRBG_* _HMAC_DRBG_* _HAVEGE_C",
+  "_ENTROPY_* _CTR_DRBG_(ENTROPY_*|MAX_*) _HMAC_DRBG_* _HAVEGE_C",
   // How a primitive is computed, and what it is made of
   "_AES* _PADLOCK_C _BLOCK_CIPHER_* _CIPHER_* _CCM_* _GCM_* _CHACHA20_C _POLY1305_C _CAMELLIA_SMALL_MEMORY",
   "_MD_* _SHA(256|512)_* _HKDF_C _BIGNUM_C _MPI_* _GENPRIME _RSA_* _ECDH_* _ECDSA_* _CAN_ECDH",

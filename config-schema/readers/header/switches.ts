@@ -61,6 +61,7 @@ export function plainValues(header: Header): Values {
   }
   settleRolesAndTransports(header, values);
   if (values.has(CID)) addCidValues(header, values);
+  settleGenerator(header, values);
   for (const [name, value] of ALWAYS_IN_C) {
     const isExcluded = OPTIONS[name].excludes?.some((other) => value && values.get(other as OptionName));
     if (!values.has(name) && !isExcluded) values.set(name, value);
@@ -117,6 +118,17 @@ function settleRolesAndTransports(header: Header, values: Values): void {
   }
   if (values.get("MBEDTLS_SSL_CONF_TRANSPORT") === "stream") values.delete("MBEDTLS_SSL_PROTO_DTLS");
   else if (isMarked(header, "MBEDTLS_SSL_PROTO_DTLS", MARKS.withoutTls)) values.set("MBEDTLS_SSL_PROTO_NO_TLS", true);
+}
+
+/** The firmware's CTR-DRBG gives way to a generator or a driver that is set later. */
+function settleGenerator(header: Header, values: Values): void {
+  const set = [...header.overrides].filter(([, value]) => value).map(([name]) => name);
+  const isReplaced = set.some((name) => /^MBEDTLS_(HMAC_DRBG_|AES_ALT$)/.test(name));
+  if (isReplaced && !set.includes("MBEDTLS_CTR_DRBG_C")) {
+    for (const name of values.keys()) if (name.startsWith("MBEDTLS_CTR_DRBG_")) values.delete(name);
+  } else if (values.has("MBEDTLS_CTR_DRBG_C") && isDefined(header, "MBEDTLS_AES_ONLY_128_BIT_KEY_LENGTH")) {
+    values.set("MBEDTLS_CTR_DRBG_USE_128_BIT_KEY", true);
+  }
 }
 
 function addCidValues(header: Header, values: Values): void {

@@ -49,7 +49,7 @@ const PREREQUISITES: Readonly<Record<string, readonly string[]>> = {
   X509_USE_C: ["PK_PARSE_C", "OID_C", "ASN1_PARSE_C", "BIGNUM_C"],
   PK_PARSE_C: ["PK_C"],
   PEM_PARSE_C: ["BASE64_C"],
-  CTR_DRBG_C: ["ENTROPY_C"],
+  CTR_DRBG_C: ["ENTROPY_C", "AES_C"],
   HMAC_DRBG_C: ["ENTROPY_C"],
 };
 

@@ -275,6 +275,9 @@ export const RULES: Readonly<Record<string, Rule>> = {
   MBEDTLS_SSL_CONF_RNG: call(() => "mbedtls_ssl_conf_rng() with the board's own source"),
   MBEDTLS_HMAC_DRBG_C: flag("Randomness and time"),
   MBEDTLS_HMAC_DRBG_RESEED_INTERVAL: number("Randomness and time"),
+  MBEDTLS_CTR_DRBG_C: flag("Randomness and time"),
+  MBEDTLS_CTR_DRBG_USE_128_BIT_KEY: flag("Randomness and time"),
+  MBEDTLS_CTR_DRBG_RESEED_INTERVAL: number("Randomness and time"),
   MBEDTLS_ECP_RESTARTABLE: both(
     flag("Algorithms"),
     byTarget({ "2.28": flag("Algorithms", "ECDH_LEGACY_CONTEXT"), "3.6": always }),

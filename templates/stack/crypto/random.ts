@@ -1,8 +1,20 @@
 import { randomBytes } from "node:crypto";
 import { badOption, fail, toTlsError } from "../base/errors.js";
-import { ERR_HMAC_DRBG_ENTROPY_SOURCE_FAILED, ERR_SSL_NO_RNG } from "../config/codes.js";
-import { BACKEND, CHECKS_PARAMS, HAS_FIXED_RANDOM, HAS_HMAC_DRBG, IS_PURE_JAVASCRIPT } from "../config/constants.js";
+import {
+  ERR_CTR_DRBG_ENTROPY_SOURCE_FAILED,
+  ERR_HMAC_DRBG_ENTROPY_SOURCE_FAILED,
+  ERR_SSL_NO_RNG,
+} from "../config/codes.js";
+import {
+  BACKEND,
+  CHECKS_PARAMS,
+  HAS_CTR_DRBG,
+  HAS_DRBG,
+  HAS_FIXED_RANDOM,
+  IS_PURE_JAVASCRIPT,
+} from "../config/constants.js";
 import type { Random } from "./common/keys.js";
+import { generateCtr, instantiateCtr } from "./ctr-drbg.js";
 import { generate, instantiate } from "./hmac-drbg.js";
 import { fixedRandom } from "./user/random.js";
 
@@ -13,14 +25,14 @@ export interface RandomOptions {
    */
   random?: (length: number) => Uint8Array;
   /**
-   * Gives `length` bytes of full entropy, at most 32, to seed HMAC-DRBG. Default: the platform's generator.
-   * @if HAS_HMAC_DRBG && !HAS_FIXED_RANDOM
+   * Gives `length` bytes of full entropy, at most 32, to seed the build's own generator. Default: the platform's.
+   * @if HAS_DRBG && !HAS_FIXED_RANDOM
    */
   entropy?: (length: number) => Uint8Array;
 }
 
 export function randomSource(options: RandomOptions): Random {
-  if (HAS_HMAC_DRBG) {
+  if (HAS_DRBG) {
     if (!options.random) return drbgSource(options.entropy ?? defaultSource());
     if (options.entropy) badOption("entropy", "has no use beside option random");
   }
@@ -39,6 +51,10 @@ function defaultSource(): Random {
 }
 
 function drbgSource(entropy: Random): Random {
+  if (HAS_CTR_DRBG) {
+    const counting = instantiateCtr(checked(entropy, ERR_CTR_DRBG_ENTROPY_SOURCE_FAILED));
+    return (length) => generateCtr(counting, length);
+  }
   const drbg = instantiate(checked(entropy, ERR_HMAC_DRBG_ENTROPY_SOURCE_FAILED));
   return (length) => generate(drbg, length);
 }

@@ -17,6 +17,8 @@ export interface AesRequest {
 export interface AesDriver {
   readonly keyBits: readonly number[];
   readonly modes: readonly AesMode[];
+  /** For CTR-DRBG only, which cannot wait for a promise: the ciphertext of one block. */
+  encryptBlock?(key: Uint8Array, block: Uint8Array): Uint8Array;
   /** The ciphertext without padding. For CCM and GCM the tag follows it. */
   encrypt(request: AesRequest): Uint8Array | Promise<Uint8Array>;
   /** For CCM and GCM: the plaintext, or undefined when the tag is wrong. For "cbc-decrypt": every block, padding included. */

@@ -14,7 +14,14 @@ function keyFor(key: Uint8Array): Uint8Array {
   return copy;
 }
 
-/** Calls the driver. Its own error is only the cause of ours, since its message may hold anything. */
+/** The driver's own error is only the cause of ours, since its message may hold anything. */
+function driverError(reason: unknown): TlsError {
+  const isUnsupported = Object(reason).code === ERR_PLATFORM_FEATURE_UNSUPPORTED;
+  const error = new TlsError(isUnsupported ? ERR_PLATFORM_FEATURE_UNSUPPORTED : ERR_PLATFORM_HW_ACCEL_FAILED);
+  error.cause = reason;
+  return error;
+}
+
 async function attempt(request: AesRequest, isDecrypting: boolean): Promise<Uint8Array | undefined> {
   const bits = request.key.length * 8;
   if (!driver.keyBits.includes(bits) || !driver.modes.includes(request.mode)) {
@@ -24,10 +31,7 @@ async function attempt(request: AesRequest, isDecrypting: boolean): Promise<Uint
     const own = { ...request, key: keyFor(request.key) };
     return await (isDecrypting ? driver.decrypt?.(own) : driver.encrypt(own));
   } catch (reason) {
-    const isUnsupported = Object(reason).code === ERR_PLATFORM_FEATURE_UNSUPPORTED;
-    const error = new TlsError(isUnsupported ? ERR_PLATFORM_FEATURE_UNSUPPORTED : ERR_PLATFORM_HW_ACCEL_FAILED);
-    error.cause = reason;
-    throw error;
+    throw driverError(reason);
   }
 }
 
@@ -37,6 +41,16 @@ function checkedResult(result: unknown, length: number): Uint8Array {
     fail(ERR_PLATFORM_HW_ACCEL_FAILED, undefined, `its result is not ${length} bytes`);
   }
   return new Uint8Array(result);
+}
+
+export function driverBlock(key: Uint8Array, block: Uint8Array): Uint8Array {
+  let result: unknown;
+  try {
+    result = driver.encryptBlock?.(key, concat(block));
+  } catch (reason) {
+    throw driverError(reason);
+  }
+  return checkedResult(result, BLOCK_LENGTH);
 }
 
 export async function driverEncrypt(request: AesRequest): Promise<Uint8Array> {
