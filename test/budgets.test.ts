@@ -8,13 +8,13 @@ const BUDGETS = {
   "baremetal-pure": 67_200,
   "baremetal-tiny": 25_000,
   full: 120_000,
-  gateway: 32_600,
-  hue: 8300,
-  "mqtt-client": 31_700,
+  gateway: 32_700,
+  hue: 8400,
+  "mqtt-client": 31_900,
   "node-tls": 60_000,
   "pinned-client": 10_000,
   "psk-client": 7000,
-  "suite-b": 24_200,
+  "suite-b": 24_400,
   thread: 22_000,
   "tls13-psk": 6600,
   "web-client": 19_700,
@@ -25,5 +25,5 @@ test.each(presetNames())("%s keeps to its budget", async (name) => {
 });
 
 test("the Node entry of psk-client keeps to its budget", async () => {
-  expect((await sizesOf("psk-client")).node).toBeLessThanOrEqual(12_500);
+  expect((await sizesOf("psk-client")).node).toBeLessThanOrEqual(12_600);
 });

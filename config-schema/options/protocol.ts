@@ -26,7 +26,6 @@ export const REFUSED_OPTIONS: readonly (readonly [RegExp, string])[] = [
     /^MBEDTLS_(ARC4_C|DES_C|CIPHER_NULL_CIPHER)$/,
     "RC4, 3DES and NULL ciphers are refused: they do not keep data secret.",
   ],
-  [/^MBEDTLS_SSL_RENEGOTIATION$/, "Renegotiation is always declined. Open a new connection instead."],
 ];
 
 export const PROTOCOL_OPTIONS = {
@@ -92,10 +91,17 @@ export const PROTOCOL_OPTIONS = {
       ],
       ["refused", "MBEDTLS_SSL_LEGACY_BREAK_HANDSHAKE"],
     ),
-    summary: "Whether a peer without RFC 5746 is accepted. A request to renegotiate is always declined.",
+    summary: "Whether a peer without RFC 5746 is accepted. With such a peer there is never a renegotiation.",
     runtime: "allowLegacyRenegotiation",
     needs: ["tls12"],
     constant: "ALLOW_LEGACY_RENEGOTIATION",
+  }),
+  MBEDTLS_SSL_RENEGOTIATION: option({
+    type: flag(),
+    summary: "Adds `renegotiate`, and the option `renegotiation` that allows it for both ends (RFC 5746).",
+    needs: ["tls12"],
+    excludes: ["TLSMITH_NODE_COMPAT"],
+    constant: "HAS_RENEGOTIATION",
   }),
   MBEDTLS_SSL_CONF_READ_TIMEOUT: option({
     type: integer(0),

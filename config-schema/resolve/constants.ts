@@ -81,7 +81,7 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     VERIFIES_CLIENTS: verifies && hasServer,
     CHECKS_HOSTNAME: hasClient && own.HAS_HOSTNAME_CHECK,
     HAS_DRBG: own.HAS_HMAC_DRBG || own.HAS_CTR_DRBG,
-    HAS_CLOCK: resumption.isOn || own.CHECKS_TIME || own.HAS_COOKIES,
+    HAS_CLOCK: resumption.isOn || own.CHECKS_TIME || own.HAS_COOKIES || own.HAS_RENEGOTIATION,
     IN_CONTENT_LENGTH: options.MBEDTLS_SSL_IN_CONTENT_LEN.value as number,
     OUT_CONTENT_LENGTH: options.MBEDTLS_SSL_OUT_CONTENT_LEN.value as number,
     ...own,

@@ -83,7 +83,7 @@ export const ALERTS: readonly Alert[] = [
     cause: "A client has retried with an older version than both ends have.",
   },
   { id: 90, name: "user_canceled", needs: false, cause: "The sender has given the handshake up." },
-  { id: 100, name: "no_renegotiation", needs: false, cause: "A request to renegotiate was declined." },
+  { id: 100, name: "no_renegotiation", needs: "HAS_RENEGOTIATION", cause: "A request to renegotiate was declined." },
   {
     id: 109,
     name: "missing_extension",

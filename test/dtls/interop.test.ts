@@ -1,4 +1,3 @@
-import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -11,6 +10,7 @@ import { hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf } from "../support/builds.js";
 import { needPeer } from "../support/peers.js";
 import { KEY, text } from "./network.js";
+import { freeUdpPort, startLossyProxy } from "./proxy.js";
 
 const HOST = "127.0.0.1";
 const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
@@ -78,36 +78,10 @@ const CASES = [
   { name: "CBC, through a lossy proxy", needs: ["HAS_CBC"], keyExchange: "PSK", cipher: "AES_128_CBC", isLossy: true },
 ];
 
-async function bound() {
-  const socket = createSocket("udp4");
-  await once(socket.bind(0, HOST), "listening");
-  return socket;
-}
-
-async function freePort() {
-  const socket = await bound();
-  const { port } = socket.address();
-  await once(socket.close(), "close");
-  return port;
-}
-
-/** Drops the first key exchange, doubles every protected datagram, and delays every other datagram of the server. */
-async function startProxy(serverPort) {
-  const socket = await bound();
-  let clientPort: number;
-  let [count, hasDropped, isOpen] = [0, false, true];
-  socket.on("message", (bytes, { port }) => {
-    const isFromServer = port === serverPort;
-    if (!isFromServer) clientPort = port;
-    const forward = () => isOpen && socket.send(bytes, isFromServer ? clientPort : serverPort, HOST);
-    if (!isFromServer && !hasDropped && bytes[13] !== 1) hasDropped = true;
-    else for (let copy = 0; copy <= bytes[4]; copy++) setTimeout(forward, isFromServer && count++ % 2 ? 20 : 0);
-  });
-  onTestFinished(() => {
-    isOpen = false;
-    socket.close();
-  });
-  return socket.address().port;
+/** Drops the first key exchange. */
+function startProxy(serverPort) {
+  let exchanges = 0;
+  return startLossyProxy(serverPort, (bytes, from) => from === "client" && bytes[13] !== 1 && !exchanges++);
 }
 
 function stopLater(peer) {
@@ -129,7 +103,7 @@ async function meet(library, role, peerName, { isLossy, options }, scenario, fol
   let peer: PeerProcess;
   let socket: Duplex;
   if (role === "client") {
-    const port = await freePort();
+    const port = await freeUdpPort();
     peer = stopLater(start(scenario, "server", port, folder));
     await peer.waitFor(ready);
     socket = library.node.connect({ ...ours, host: HOST, port: await route(port) });
@@ -175,7 +149,7 @@ describe.each(configs.filter(({ constants }) => constants.HAS_DTLS))("$name", (c
 test("psk-client fetches a resource from libcoap", async (context) => {
   needPeer(context, "coap-server-openssl");
   const { node } = await buildOf("psk-client");
-  const port = await freePort();
+  const port = await freeUdpPort();
   stopLater(startProcess("coap-server-openssl", ["-A", HOST, "-p", `${port - 1}`, "-k", "secret"]));
   const socket = node.connect({ host: HOST, port, psk: Buffer.from("secret"), pskIdentity: "device" });
   onTestFinished(() => void socket.destroy());

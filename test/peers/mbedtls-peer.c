@@ -6,6 +6,7 @@
  *   suite=IANA_NAME  mtu=N  fragment=1..4  timeout=MILLISECONDS  echo=1
  *   password=TEXT (EC J-PAKE)
  *   cid=HEX (ours)  resume=1 (a client connects twice, and offers the first session again)
+ *   renegotiation=1 (the input "R" then starts one)
  *
  * It sends its input, prints what it receives, and closes when its input ends. With ca, it verifies its peer.
  * It builds with a library that lacks a role or a feature, and then fails on an argument that needs it.
@@ -214,6 +215,14 @@ static void converse(void) {
     } else if (sources[1].revents) {
       int length = read(STDIN_FILENO, bytes, sizeof bytes);
       if (length <= 0) break;
+#if defined(MBEDTLS_SSL_RENEGOTIATION)
+      if (argument("renegotiation", NULL) && bytes[0] == 'R') {
+        /* The next read goes on with one that is cut short. */
+        int result = mbedtls_ssl_renegotiate(&ssl);
+        CHECK(result == MBEDTLS_ERR_SSL_TIMEOUT ? 0 : result);
+        continue;
+      }
+#endif
       send_all(bytes, length);
     }
   }
@@ -246,6 +255,9 @@ int main(int count, char **values) {
   if (argument("psk", NULL)) set_psk(argument("psk", NULL), argument("identity", ""));
   set_certificates();
   if (argument("suite", NULL)) set_suite(argument("suite", NULL));
+#if defined(MBEDTLS_SSL_RENEGOTIATION)
+  mbedtls_ssl_conf_renegotiation(&config, !!argument("renegotiation", NULL));
+#endif
 
 #if defined(MBEDTLS_SSL_PROTO_DTLS)
   mbedtls_ssl_conf_handshake_timeout(&config, atoi(argument("timeout", "1000")), 60000);
@@ -255,7 +267,7 @@ int main(int count, char **values) {
   mbedtls_ssl_set_mtu(&ssl, atoi(argument("mtu", "0")));
 #endif
   if (argument("cid", NULL)) set_cid(argument("cid", NULL));
-  mbedtls_ssl_set_timer_cb(&ssl, &timer, mbedtls_timing_set_delay, mbedtls_timing_get_delay);
+  if (is_datagram) mbedtls_ssl_set_timer_cb(&ssl, &timer, mbedtls_timing_set_delay, mbedtls_timing_get_delay);
   mbedtls_ssl_set_bio(&ssl, &wire, mbedtls_net_send, NULL, mbedtls_net_recv_timeout);
   if (is_server) serve(protocol);
   else dial(protocol);

@@ -91,6 +91,18 @@ export const CHECKS = {
   ],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
   cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],
+  "binding of a renegotiation": [
+    "handshake/extensions/renegotiation-info.ts",
+    "!info || !equal(info, bindingOf(",
+    "info && false && !equal(info, bindingOf(",
+    "test/renegotiation/faults",
+  ],
+  "identity in a renegotiation": [
+    "handshake/tls12/renegotiation.ts",
+    "!before || !now || !equal(before, now)",
+    "false",
+    "test/renegotiation/faults",
+  ],
   binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
   downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
 };

@@ -150,6 +150,10 @@ export const RULES: Readonly<Record<string, Rule>> = {
     () => "mbedtls_ssl_conf_legacy_renegotiation(conf, MBEDTLS_SSL_LEGACY_BREAK_HANDSHAKE)",
     true,
   ),
+  MBEDTLS_SSL_RENEGOTIATION: both(
+    flag("Features"),
+    call(() => "mbedtls_ssl_conf_renegotiation(conf, MBEDTLS_SSL_RENEGOTIATION_ENABLED)", false),
+  ),
   MBEDTLS_SSL_CONF_READ_TIMEOUT: call((time) => `mbedtls_ssl_conf_read_timeout(conf, ${time})`, 0),
   TLSMITH_HANDSHAKE_TIMEOUT: noSuchLimit,
   MBEDTLS_SSL_MAX_CONTENT_LEN: follows,

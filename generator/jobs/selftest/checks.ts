@@ -14,7 +14,7 @@ export interface Match {
 }
 
 /** Starts a handshake, and gives our connection, then that of the opposite build. */
-function start(
+export function start(
   { library, role, opposite }: Match,
   ours: Scenario,
   theirs: Scenario,
@@ -25,19 +25,23 @@ function start(
   return role === "client" ? connectPair(own, other) : connectPair(other, own).reverse();
 }
 
+export async function exchangeData(match: Match, own: Connection, other: Connection): Promise<void> {
+  const { IN_CONTENT_LENGTH, OUT_CONTENT_LENGTH } = match.library.config.constants;
+  for (const [from, to, fill] of [
+    [own, other, 1],
+    [other, own, 2],
+  ] as const) {
+    const data = new Uint8Array(Math.min(300, Number(IN_CONTENT_LENGTH), Number(OUT_CONTENT_LENGTH))).fill(fill);
+    await from.write(data);
+    assert.deepEqual([...((await to.read()) ?? [])], [...data]);
+  }
+}
+
 export async function checkExchange(match: Match, scenario: Scenario): Promise<void> {
   const [own, other] = await Promise.all(start(match, scenario, scenario));
   try {
     if (scenario.group) assert.deepEqual([own.group, other.group], [scenario.group, scenario.group]);
-    const { IN_CONTENT_LENGTH, OUT_CONTENT_LENGTH } = match.library.config.constants;
-    for (const [from, to, fill] of [
-      [own, other, 1],
-      [other, own, 2],
-    ] as const) {
-      const data = new Uint8Array(Math.min(300, Number(IN_CONTENT_LENGTH), Number(OUT_CONTENT_LENGTH))).fill(fill);
-      await from.write(data);
-      assert.deepEqual([...((await to.read()) ?? [])], [...data]);
-    }
+    await exchangeData(match, own, other);
     await own.close();
     assert.equal(await other.read(), undefined);
   } finally {

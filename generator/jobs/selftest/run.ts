@@ -8,6 +8,7 @@ import { scenariosWithFeatures } from "./features.js";
 import { type Library, loadLibrary } from "./library.js";
 import { missingOpenssl, talkToOpenssl } from "./openssl.js";
 import { withDeadline } from "./process.js";
+import { checkRenegotiation, renegotiates } from "./renegotiation.js";
 import { describeScenario, type Scenario, strangerTo } from "./scenario.js";
 
 export interface CheckResult {
@@ -74,6 +75,8 @@ export async function* exercise(
           checkRefusal(match, scenario, stranger),
         );
       }
+      if (renegotiates(match, scenario))
+        yield attempt(config.name, `${label}: renegotiates`, () => checkRenegotiation(match, scenario));
       // OpenSSL has no EC J-PAKE.
       if (scenario.password) continue;
       const check = `${label}: talks to OpenSSL`;

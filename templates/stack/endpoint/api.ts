@@ -1,4 +1,5 @@
 import type { DatagramConnection } from "./datagram-methods.js";
+import type { RenegotiateOptions } from "./renegotiation.js";
 
 /** An established connection. After a failure every call rejects with the same error. */
 export interface Connection extends DatagramConnection {
@@ -13,6 +14,11 @@ export interface Connection extends DatagramConnection {
    * @if HAS_TLS
    */
   end(): Promise<void>;
+  /**
+   * Shakes hands again, for new keys. Writes wait meanwhile. If the peer declines, it rejects and the connection goes on.
+   * @if HAS_RENEGOTIATION
+   */
+  renegotiate(options?: RenegotiateOptions): Promise<void>;
   /**
    * The IANA name of the ciphersuite.
    * @if HAS_SUITE_CHOICE

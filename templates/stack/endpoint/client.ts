@@ -41,7 +41,7 @@ export function createClient(options: ClientOptions = {}): Client {
       const channel = openChannel(transport, settings, perConnection);
       const grants: Grants = { sessionListener: perConnection.onSession };
       return establish(channel, settings, perConnection.signal, grants, () =>
-        clientHandshake(channel, settings, perConnection.servername, perConnection.session, grants),
+        clientHandshake(channel, settings, perConnection.servername, perConnection.session, grants, undefined),
       );
     },
     ...endpointMethods(settings, (origin) => checkServerStanding(settings, origin)),

@@ -4,7 +4,7 @@ import type { Signal } from "../base/platform.js";
 import { CONTENT_APPLICATION_DATA, TLS_1_3 } from "../base/protocol.js";
 import type { Transport } from "../base/transport.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
-import { HAS_CID, PROVES_KEYS_LATE } from "../config/constants.js";
+import { HAS_CID, HAS_RENEGOTIATION, PROVES_KEYS_LATE } from "../config/constants.js";
 import { exportKey } from "../handshake/exporter.js";
 import { cidOption } from "../handshake/extensions/connection-id.js";
 import type { Grants } from "../handshake/session/client.js";
@@ -21,7 +21,10 @@ import type { Connection } from "./api.js";
 import { datagramMethods } from "./datagram-methods.js";
 import type { Settings } from "./options/settings.js";
 import type { ConnectionOptions } from "./options/types.js";
+import { createRenegotiator, renegotiate } from "./renegotiation.js";
 import { streamReader } from "./stream-reader.js";
+
+type Writable<Shape> = { -readonly [Name in keyof Shape]: Shape[Name] };
 
 /** The records of one connection, under the options of that connection. */
 export function openChannel(transport: Transport, settings: Settings, options: ConnectionOptions): Channel {
@@ -57,8 +60,9 @@ export async function establish(
 }
 
 function createConnection(channel: Channel, settings: Settings, outcome: Outcome, grants: Grants): Connection {
-  const read = settings.isDatagram ? datagramReader(channel) : streamReader(channel, grants);
-  return {
+  const renegotiator = HAS_RENEGOTIATION ? createRenegotiator(channel, settings, outcome, grants) : undefined;
+  const read = settings.isDatagram ? datagramReader(channel) : streamReader(channel, grants, renegotiator);
+  const connection: Connection = {
     read,
     async write(bytes) {
       if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "data must be a Uint8Array");
@@ -73,7 +77,9 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     protocol: settings.isDatagram ? "DTLSv1.2" : outcome.suite.version === TLS_1_3 ? "TLSv1.3" : "TLSv1.2",
     resumed: outcome.isResumed,
     getSession: () => grants.latestSession,
-    exportKeyingMaterial: (length, label, context) => exportKey(settings, outcome, length, label, context),
+    exportKeyingMaterial: (length, label, context) =>
+      exportKey(settings, renegotiator?.latest ?? outcome, length, label, context),
+    renegotiate: (options) => renegotiate(settings, renegotiator, options),
     cipher: outcome.suite.ianaName,
     group: outcome.groupName,
     pskIdentity: outcome.provenIdentity,
@@ -82,6 +88,18 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     peerPublicKey: outcome.peerRawKey,
     alpnProtocol: outcome.applicationProtocol,
     servername: outcome.hostname,
-    ...datagramMethods(channel, outcome),
+    ...datagramMethods(channel, outcome, renegotiator),
   };
+  if (renegotiator) renegotiator.onRenewed = () => showRenewal(connection, channel, renegotiator.latest);
+  return connection;
+}
+
+/** All that a renegotiation can change. */
+function showRenewal(connection: Writable<Connection>, channel: Channel, outcome: Outcome): void {
+  connection.resumed = outcome.isResumed;
+  connection.cipher = outcome.suite.ianaName;
+  connection.verifyFlags = outcome.trustFlags;
+  connection.peerCertificate = outcome.peerDer;
+  connection.peerPublicKey = outcome.peerRawKey;
+  connection.peerCid = channel.cids.outgoingCid;
 }

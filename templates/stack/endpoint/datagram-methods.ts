@@ -4,6 +4,7 @@ import { whenReadable } from "../record/datagram/data.js";
 import { checkDatagram } from "../record/datagram/receiving.js";
 import { maxDatagramContent } from "../record/datagram/records.js";
 import { changeMtu } from "../record/datagram/state.js";
+import type { Renegotiator } from "./renegotiation.js";
 import { saveConnection } from "./saving.js";
 
 /** What a connection has for datagrams. */
@@ -47,7 +48,11 @@ export interface DatagramConnection {
   save(): Promise<Uint8Array>;
 }
 
-export function datagramMethods(channel: Channel, outcome: Outcome): DatagramConnection {
+export function datagramMethods(
+  channel: Channel,
+  outcome: Outcome,
+  renegotiator: Renegotiator | undefined,
+): DatagramConnection {
   return {
     setMtu: (bytes) => changeMtu(channel.peerPath, bytes),
     maxWriteLength: () => maxDatagramContent(channel),
@@ -55,6 +60,6 @@ export function datagramMethods(channel: Channel, outcome: Outcome): DatagramCon
     checkRecord: async (datagram) => checkDatagram(channel, datagram),
     cid: channel.cids.incomingCid,
     peerCid: channel.cids.outgoingCid,
-    save: () => saveConnection(channel, outcome),
+    save: () => saveConnection(channel, renegotiator?.latest ?? outcome),
   };
 }

@@ -1,14 +1,16 @@
-import { uint } from "../base/bytes.js";
-import { fail } from "../base/errors.js";
-import { readUint } from "../base/reader.js";
+import { concat, uint } from "../base/bytes.js";
+import { fail, misuse } from "../base/errors.js";
+import { type Reader, readBytes, readUint } from "../base/reader.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
-import { HAS_CID, HAS_CID_COMPAT } from "../config/constants.js";
+import { HAS_CID, HAS_CID_COMPAT, HAS_RENEGOTIATION } from "../config/constants.js";
+import { VERIFY_DATA_LENGTH } from "../handshake/extensions/renegotiation-info.js";
 import { SAVED_CONNECTION, unwrap, wrap } from "../handshake/session/envelope.js";
 import { encodeOutcome, formatFor, readOutcome } from "../handshake/session/outcome-format.js";
 import type { Outcome } from "../handshake/state/outcome.js";
 import type { Channel } from "../record/channel.js";
 import { applySnapshot, incompatible, takeSnapshot } from "../record/datagram/snapshot.js";
 import { isEnded } from "../record/link/life.js";
+import { skipEpochs } from "../record/protection/epochs.js";
 import type { Settings } from "./options/settings.js";
 
 // What a saved connection needs of the build that loads it. A later release may add bits.
@@ -16,11 +18,14 @@ const NEEDS_SERVER = 1;
 const NEEDS_CLIENT = 2;
 const NEEDS_CID = 4;
 const NEEDS_DRAFT_CID = 8;
+/** The number of its epoch and both Finished messages then follow the outcome. */
+const NEEDS_RENEGOTIATION = 16;
 
-function needsOf(channel: Channel): number {
-  const role = channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT;
-  if (!HAS_CID || !channel.cids.incomingCid) return role;
-  return role | NEEDS_CID | (channel.cids.usesDraftCid ? NEEDS_DRAFT_CID : 0);
+function needsOf(channel: Channel, outcome: Outcome): number {
+  const needs =
+    (channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT) | (outcome.bothFinished ? NEEDS_RENEGOTIATION : 0);
+  if (!HAS_CID || !channel.cids.incomingCid) return needs;
+  return needs | NEEDS_CID | (channel.cids.usesDraftCid ? NEEDS_DRAFT_CID : 0);
 }
 
 /** Ends the connection without a word to the peer, and gives all that `loadConnection` needs. */
@@ -28,18 +33,35 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
   if (!channel.settings.isDatagram) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "only a DTLS connection can be saved");
   if (channel.life.failure) throw channel.life.failure;
   if (isEnded(channel)) fail(ERR_SSL_CONN_EOF, undefined, "the peer has closed it");
+  if (channel.rehandshake)
+    misuse(ERR_SSL_BAD_INPUT_DATA, "a connection cannot be saved in the middle of a renegotiation");
   const snapshot = await takeSnapshot(channel);
-  return wrap(SAVED_CONNECTION, formatFor(outcome), uint(2, needsOf(channel)), encodeOutcome(outcome), snapshot);
+  const binding = outcome.bothFinished ? [uint(2, channel.epochs.writing.epochNumber), outcome.bothFinished] : [];
+  return wrap(
+    SAVED_CONNECTION,
+    formatFor(outcome),
+    uint(2, needsOf(channel, outcome)),
+    encodeOutcome(outcome),
+    ...binding,
+    snapshot,
+  );
 }
 
 function checkNeeds(channel: Channel, needs: number): void {
   const role = channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT;
-  const lacking = needs & ~(role | (HAS_CID ? NEEDS_CID : 0) | (HAS_CID_COMPAT ? NEEDS_DRAFT_CID : 0));
+  const features =
+    (HAS_CID ? NEEDS_CID : 0) | (HAS_CID_COMPAT ? NEEDS_DRAFT_CID : 0) | (HAS_RENEGOTIATION ? NEEDS_RENEGOTIATION : 0);
+  const lacking = needs & ~(role | features);
   if (!channel.settings.isDatagram) incompatible("it needs the datagram transport");
   if (lacking & (NEEDS_SERVER | NEEDS_CLIENT)) incompatible("it was saved by the other role");
   if (lacking & NEEDS_CID) incompatible("it needs connection IDs");
   if (lacking & NEEDS_DRAFT_CID) incompatible("it needs the connection IDs of draft 05");
-  if (lacking) incompatible("it needs a feature of a later release");
+  if (lacking) incompatible("it needs a feature that this build lacks");
+}
+
+function withBinding(channel: Channel, reader: Reader, outcome: Outcome): Outcome {
+  skipEpochs(channel.epochs, readUint(reader, 2) || incompatible("it has no epoch"));
+  return { ...outcome, bothFinished: concat(readBytes(reader, 2 * VERIFY_DATA_LENGTH)) };
 }
 
 /** Throws unless the endpoint would let that peer in today. */
@@ -57,7 +79,8 @@ export async function loadConnection(
   const format = readUint(reader, 1);
   const needs = readUint(reader, 2);
   checkNeeds(channel, needs);
-  const outcome = readOutcome(reader, format);
+  const plain = readOutcome(reader, format);
+  const outcome = HAS_RENEGOTIATION && needs & NEEDS_RENEGOTIATION ? withBinding(channel, reader, plain) : plain;
   if (!settings.suites.includes(outcome.suite)) incompatible("its ciphersuite is not allowed here");
   if (settings.requiresExtendedSecret && !outcome.isBound) incompatible("it lacks the extended master secret");
   const admitted = await checkStanding(outcome);

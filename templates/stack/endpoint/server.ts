@@ -46,7 +46,7 @@ export function createServer(options: ServerOptions = {}): Server {
       checkOptionNames(perConnection, ACCEPT_OPTION_NAMES);
       const channel = openChannel(transport, settings, perConnection);
       return establish(channel, settings, perConnection.signal, {}, () =>
-        serverHandshake(channel, settings, perConnection.peer),
+        serverHandshake(channel, settings, perConnection.peer, undefined, false),
       );
     },
     screen: async (datagram, peer) => screenDatagram(settings, datagram, peer, false),

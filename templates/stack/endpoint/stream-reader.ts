@@ -4,20 +4,23 @@ import type { Grants } from "../handshake/session/client.js";
 import { receivePostHandshake } from "../handshake/tls13/post-handshake.js";
 import type { Channel } from "../record/channel.js";
 import { declineRenegotiation } from "../record/link/alerts.js";
-import { guard, isEnded, startDeadline, stopTimer } from "../record/link/life.js";
+import { guard, isEnded, startReadDeadline, stopReadDeadline } from "../record/link/life.js";
 import { OPEN } from "../record/link/state.js";
 import type { TrafficKeys } from "../record/protection/epochs.js";
 import { beginMessage, hasMessageBytes, readStreamMessage } from "../record/stream/messages.js";
 import { MAX_IDLE_RECORDS, readStreamRecord } from "../record/stream/receiving.js";
+import { renegotiatingReader } from "./renegotiating-reader.js";
+import type { Renegotiator } from "./renegotiation.js";
 
 type Read = Promise<Uint8Array | undefined>;
 
 /** The transport is read only on demand, so a slow reader slows the peer down. Reads are answered in order. */
-export function streamReader(channel: Channel, grants: Grants): () => Read {
+export function streamReader(channel: Channel, grants: Grants, renegotiator: Renegotiator | undefined): () => Read {
+  const readRenegotiating = renegotiator && renegotiatingReader(renegotiator);
   let lastRead: Read | undefined;
 
   return () => {
-    lastRead = guard(channel, readAfter(channel, grants, lastRead)).catch((error) => {
+    lastRead = guard(channel, readAfter(channel, grants, readRenegotiating, lastRead)).catch((error) => {
       if (!isEnded(channel)) throw error;
       return undefined;
     });
@@ -25,12 +28,17 @@ export function streamReader(channel: Channel, grants: Grants): () => Read {
   };
 }
 
-async function readAfter(channel: Channel, grants: Grants, previous: Read | undefined): Read {
+async function readAfter(
+  channel: Channel,
+  grants: Grants,
+  readRenegotiating: (() => Read) | undefined,
+  previous: Read | undefined,
+): Read {
   await previous;
-  if (!channel.settings.readDeadline) return readData(channel, grants);
-  startDeadline(channel, channel.settings.readDeadline);
-  const data = await readData(channel, grants);
-  stopTimer(channel);
+  if (!channel.settings.readDeadline) return readRenegotiating?.() ?? readData(channel, grants);
+  startReadDeadline(channel);
+  const data = await (readRenegotiating?.() ?? readData(channel, grants));
+  stopReadDeadline(channel);
   return data;
 }
 

@@ -57,8 +57,9 @@ export async function clientHandshake(
   servername: string | undefined,
   saved: Uint8Array | undefined,
   grants: Grants,
+  previous: Outcome | undefined,
 ): Promise<Outcome> {
-  const handshake = createHandshake(channel, settings);
+  const handshake = createHandshake(channel, settings, previous);
   handshake.hostname = settings.acceptsCertificates ? expectedName(settings, servername) : servername;
   const session = HAS_RESUMPTION && saved ? await sessionToOffer(handshake, settings, saved) : undefined;
   const session12 = HAS_TLS12 && (!HAS_TLS13 || session?.origin.suite.version === TLS_1_2) ? session : undefined;
@@ -66,7 +67,7 @@ export async function clientHandshake(
   const sessionId = sessionIdFor(settings, session12);
 
   const offer: Extensions = new Map();
-  if (speaks12(settings)) offerExtensions12(offer, settings);
+  if (speaks12(settings)) offerExtensions12(handshake, offer);
   if (HAS_TICKETS && speaks12(settings)) offer.set(EXTENSION_SESSION_TICKET, session12?.ticket ?? EMPTY);
   negotiate(handshake, OFFERING, offer, new Map(), session12?.origin);
   if (HAS_ECDHE) offer.set(EXTENSION_SUPPORTED_GROUPS, vector(2, ...settings.curves.map((curve) => uint(2, curve.id))));

@@ -18,6 +18,7 @@ import { type ClientHello, parseClientHello } from "./messages/hello.js";
 import { createHandshake } from "./state/handshake.js";
 import type { Outcome } from "./state/outcome.js";
 import { type ServerSettings, speaks12, speaks13 } from "./state/settings.js";
+import { requestHello } from "./tls12/renegotiation.js";
 import { continueAsServer } from "./tls12/server.js";
 import { continueAsServer13 } from "./tls13/server.js";
 import { listedVersions } from "./tls13/server-hello.js";
@@ -27,12 +28,15 @@ export async function serverHandshake(
   channel: Channel,
   settings: ServerSettings,
   peer: string | undefined,
+  previous: Outcome | undefined,
+  isAsking: boolean,
 ): Promise<Outcome> {
-  const handshake = createHandshake(channel, settings);
-  if (settings.isDatagram) await awaitClientHello(handshake, settings, peer);
+  const handshake = createHandshake(channel, settings, previous);
+  if (isAsking) requestHello(handshake);
+  if (settings.isDatagram && !previous) await awaitClientHello(handshake, settings, peer);
   const hello = parseClientHello(await readMessage(handshake, CLIENT_HELLO), settings);
   if (!settings.isDatagram) checkRecordEnd(channel);
-  if (HAS_SNI) handshake.hostname = requestedName(hello.extensions);
+  if (HAS_SNI) handshake.hostname = requestedName(hello.extensions) ?? previous?.hostname;
   settings.overseer?.onName?.(handshake.hostname);
   const versions = speaks13(settings) ? listedVersions(hello) : undefined;
   if (versions?.includes(TLS_1_3)) return continueAsServer13(handshake, settings, hello);

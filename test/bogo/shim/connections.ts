@@ -1,7 +1,7 @@
 import { Clock } from "./clock.js";
 import { createMemory, type Memory, type Observed, prepareHandshake } from "./endpoint.js";
 import { exchangeData } from "./exchange.js";
-import { checkHandshake, checkSessions } from "./expectations.js";
+import { checkHandshake, checkRenegotiations, checkSessions } from "./expectations.js";
 import type { Flags } from "./flags.js";
 import { type Connection, TlsError } from "./library.js";
 import { packetTransport, streamTransport } from "./transports.js";
@@ -22,6 +22,7 @@ async function runConnection(flags: Flags, memory: Memory, observed: Observed, i
     connection = await handshake(transport);
     checkHandshake(connection, flags, observed, isLater);
     await exchangeData(connection, flags);
+    checkRenegotiations(flags, observed);
     if (!flags.server) checkSessions(connection, flags, observed);
   } catch (error) {
     throw verdictOn(error);
@@ -38,7 +39,7 @@ export async function runConnections(initial: Flags, resumed: Flags): Promise<vo
     const isLater = index > 0;
     const flags = isLater ? resumed : initial;
     if (isLater && !flags.server && !session) throw new Mismatch("there is no session to offer");
-    const observed: Observed = { clientHellos: 0, offeredSession: session };
+    const observed: Observed = { clientHellos: 0, handshakes: 0, offeredSession: session };
     await runConnection(flags, memory, observed, isLater);
     session = observed.grantedSession;
     memory.clock.advance((flags["resumption-delay"] ?? 0) * 1000);

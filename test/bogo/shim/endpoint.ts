@@ -9,6 +9,7 @@ import { Unimplemented } from "./verdict.js";
 const DEFAULT_MTU = 1472;
 const SMALLEST_MTU = 128;
 const CLIENT_HELLO_TRACE = /^(sending|received) handshake message 1$/;
+const FINISHED_TRACE = "received handshake message 20";
 
 /** What outlives a connection. Each connection has its own flags, and so its own client or server. */
 export interface Memory {
@@ -20,6 +21,7 @@ export interface Memory {
 /** What is learned of a connection besides its properties. */
 export interface Observed {
   clientHellos: number;
+  handshakes: number;
   readonly offeredSession: Uint8Array | undefined;
   grantedSession?: Uint8Array;
 }
@@ -43,6 +45,7 @@ function createEndpoint(flags: Flags, memory: Memory, observed: Observed): Hands
     timers: memory.clock,
     debug(_level: number, message: string) {
       if (CLIENT_HELLO_TRACE.test(message)) observed.clientHellos++;
+      if (message === FINISHED_TRACE) observed.handshakes++;
     },
   };
   if (flags.server) {

@@ -63,6 +63,10 @@ function checkPeer(connection: Connection, flags: Flags): void {
   }
 }
 
+export function checkRenegotiations(flags: Flags, observed: Observed): void {
+  expectEqual("renegotiations", observed.handshakes - 1, flags["expect-total-renegotiations"] ?? 0);
+}
+
 /** For a client, once the connection is over: TLS 1.3 grants its sessions after the handshake. */
 export function checkSessions(connection: Connection, flags: Flags, observed: Observed): void {
   const { offeredSession, grantedSession } = observed;

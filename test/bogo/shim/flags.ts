@@ -25,6 +25,8 @@ const SWITCHES = [
   "no-tls13",
   "read-with-unfinished-write",
   "reject-alpn",
+  "renegotiate-freely",
+  "renegotiate-ignore",
   "require-any-client-certificate",
   "server",
   "shim-shuts-down",
@@ -70,6 +72,7 @@ const TEXTS = [
 const NUMBERS = [
   "expect-curve-id",
   "expect-peer-certificate-type",
+  "expect-total-renegotiations",
   "expect-version",
   "export-keying-material",
   "initial-timeout-duration-ms",

@@ -104,6 +104,7 @@ function commonOptions(flags: Flags): CommonOptions {
     maxFragmentLength: flags["max-send-fragment"] as CommonOptions["maxFragmentLength"],
     // A refusal is how the API shows that the peer lacks one of these.
     allowLegacyRenegotiation: !flags["no-legacy-server-connect"] && !flags["expect-secure-renegotiation"],
+    renegotiation: flags["renegotiate-freely"],
     enforceExtendedMasterSecret: flags["expect-extended-master-secret"],
   };
 }

@@ -57,7 +57,14 @@ export function clientOpener(
     const channel = openChannel(transport, settings, {});
     const grants: Grants = { sessionListener: onSession };
     return establish(channel, settings, signal, grants, async () => {
-      const result = await clientHandshake(channel, settings, options.servername || undefined, options.session, grants);
+      const result = await clientHandshake(
+        channel,
+        settings,
+        options.servername || undefined,
+        options.session,
+        grants,
+        undefined,
+      );
       findings.finished = { terms: settings, result };
       return result;
     });

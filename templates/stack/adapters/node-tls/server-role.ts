@@ -58,7 +58,7 @@ export function serverOpener(
   return (transport, signal) => {
     const channel = openChannel(transport, settings, {});
     return establish(channel, settings, signal, {}, async () => {
-      const result = await serverHandshake(channel, settings, undefined);
+      const result = await serverHandshake(channel, settings, undefined, undefined, false);
       findings.finished = { terms: settings, result };
       return result;
     });

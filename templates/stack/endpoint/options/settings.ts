@@ -72,6 +72,7 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
       false,
     allowsLegacyPeers:
       ALLOW_LEGACY_RENEGOTIATION ?? flagOption("allowLegacyRenegotiation", options.allowLegacyRenegotiation) ?? true,
+    allowsRenegotiation: flagOption("renegotiation", options.renegotiation) ?? false,
     handshakeDeadline:
       HANDSHAKE_TIMEOUT ??
       (HAS_TLS ? integerOption("handshakeTimeout", options.handshakeTimeout, 1) : undefined) ??

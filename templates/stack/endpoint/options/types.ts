@@ -59,6 +59,11 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions, Rand
    */
   allowLegacyRenegotiation?: boolean;
   /**
+   * Whether either end may start another handshake on an open connection (RFC 5746). Default: false.
+   * @if HAS_RENEGOTIATION
+   */
+  renegotiation?: boolean;
+  /**
    * Milliseconds that a handshake over a stream may take. Default: 120000.
    * @if HAS_TLS && HANDSHAKE_TIMEOUT === undefined
    */

@@ -13,6 +13,7 @@ import {
   CHECKS_TIME,
   HAS_PSK,
   HAS_RAW_KEYS,
+  HAS_RENEGOTIATION,
   HAS_RESUMPTION,
   KEEPS_PEER_CERTIFICATE,
   MAX_INTERMEDIATE_CA,
@@ -103,7 +104,7 @@ export async function judgePeer(handshake: Handshake, ders: readonly Uint8Array[
     if (settings.verification === "required") rejectChain(BADCERT_CN_MISMATCH, undefined);
     trustFlags = BADCERT_CN_MISMATCH;
   }
-  const peerDer = KEEPS_PEER_CERTIFICATE ? concat(ders[0]) : undefined;
+  const peerDer = KEEPS_PEER_CERTIFICATE || HAS_RENEGOTIATION ? concat(ders[0]) : undefined;
   return { trustFlags, leafKey: publicKeyOf(chain[0]), peerDer, trustedUntil, keyTag };
 }
 

@@ -1,8 +1,9 @@
 import { concat, EMPTY, vector } from "../../base/bytes.js";
-import { badOption, illegalParameter } from "../../base/errors.js";
+import { badOption, handshakeFailure, illegalParameter } from "../../base/errors.js";
 import { onlyVector } from "../../base/reader.js";
 import { HAS_CID_COMPAT } from "../../config/constants.js";
-import { type ConnectionIds, MAX_CID_LENGTH, settleCids } from "../../record/datagram/connection-id.js";
+import type { Channel } from "../../record/channel.js";
+import { type ConnectionIds, keepCidThrough, MAX_CID_LENGTH, settleCids } from "../../record/datagram/connection-id.js";
 import type { Extensions } from "../messages/extensions.js";
 import type { Handshake } from "../state/handshake.js";
 import type { HandshakeSettings } from "../state/settings.js";
@@ -34,10 +35,20 @@ function agreeOnCids(cids: ConnectionIds, extensions: Extensions): void {
   settleCids(cids, cids.incomingCid, cid && (cid.length ? concat(cid) : EMPTY), isDraft);
 }
 
+/** The peer may give a new ID in a renegotiation. Ours stays, since datagrams are routed by it. */
+function renewCids({ cids, epochs }: Channel, extensions: Extensions): void {
+  if (!cids.incomingCid) return;
+  const data =
+    extensions.get(typeFor(cids.usesDraftCid)) ?? handshakeFailure("a renegotiation may not give up connection IDs");
+  keepCidThrough(cids, epochs.writing);
+  agreeOnCids(cids, new Map([[typeFor(cids.usesDraftCid), data]]));
+}
+
 /** RFC 9146, 3. */
 export function negotiateCid(handshake: Handshake, step: Step, offer: Extensions, answer: Extensions): void {
   const cids = handshake.channel.cids;
-  if (step !== OFFERING) agreeOnCids(cids, step === ANSWERING ? offer : answer);
+  if (step !== OFFERING && handshake.previous) renewCids(handshake.channel, step === ANSWERING ? offer : answer);
+  else if (step !== OFFERING) agreeOnCids(cids, step === ANSWERING ? offer : answer);
   if (!cids.incomingCid) return;
   const data = vector(1, cids.incomingCid);
   if (step === OFFERING) offer.set(EXTENSION_CONNECTION_ID, data);

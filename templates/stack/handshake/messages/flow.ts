@@ -11,6 +11,7 @@ import {
   sendDatagramFlight,
 } from "../../record/datagram/messages.js";
 import { sendRecords } from "../../record/link/outbox.js";
+import { readsWithNewKeys } from "../../record/link/turns.js";
 import type { Outgoing, TrafficKeys } from "../../record/protection/epochs.js";
 import {
   readStreamChangeCipherSpec,
@@ -45,7 +46,7 @@ export function replaceTranscript(handshake: Handshake, transcript: Uint8Array):
 /** Begins the transcript, and numbers our messages on from the peer's (RFC 6347, 4.2.1 and 4.2.2). */
 export function beginAfterCookie(handshake: Handshake): void {
   handshake.transcript = EMPTY;
-  handshake.sendSequence = handshake.channel.reassembly.receiveSequence;
+  if (!handshake.previous) handshake.sendSequence = handshake.channel.reassembly.receiveSequence;
 }
 
 export function queueChangeCipherSpec(handshake: Handshake): void {
@@ -62,7 +63,7 @@ export function sendFlight(handshake: Handshake): void {
 /** A client ignores HelloRequest (RFC 5246, 7.4.1.1), except before Finished, which must follow its keys at once (7.4.9). */
 function isIgnored(handshake: Handshake, message: Uint8Array): boolean {
   const settings = handshake.settings;
-  if (settings.isServer || !speaks12(settings) || handshake.channel.epochs.reading.trafficKeys) return false;
+  if (settings.isServer || !speaks12(settings) || readsWithNewKeys(handshake.channel)) return false;
   // {@if HAS_TLS13: Version 1.3 has no such message, and a HelloRetryRequest settles the version.}
   if (HAS_TLS13 && handshake.channel.stream.skipsChangeCipherSpec) return false;
   return equal(message, concat([HELLO_REQUEST], vector(3))) && handshake.ignoredRequests++ < MAX_IDLE_RECORDS;

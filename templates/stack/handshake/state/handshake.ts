@@ -1,10 +1,12 @@
 import { EMPTY } from "../../base/bytes.js";
 import { hex } from "../../base/text.js";
+import type { Suite } from "../../config/algorithms.js";
 import type { Pace } from "../../crypto/common/keys.js";
 import type { Juggler } from "../../crypto/jpake.js";
 import type { Channel } from "../../record/channel.js";
 import { createPace } from "../../record/link/pace.js";
 import type { Outgoing } from "../../record/protection/epochs.js";
+import type { Outcome, Peer } from "./outcome.js";
 import type { HandshakeSettings } from "./settings.js";
 
 /** What only the handshake needs. It is garbage once the connection is established. */
@@ -51,11 +53,25 @@ export interface Handshake {
   fragmentLength?: number;
   exporterSecret?: Uint8Array;
   exporterSeed?: Uint8Array;
+  /**
+   * What a renegotiation takes the place of.
+   * @if HAS_RENEGOTIATION
+   */
+  readonly previous?: Outcome;
+  /**
+   * It is filled in place, since a server needs its `Outcome` before its Finished.
+   * @if HAS_RENEGOTIATION
+   */
+  bothFinished?: Uint8Array;
 }
 
-export function createHandshake(channel: Channel, settings: HandshakeSettings): Handshake {
+export function createHandshake(
+  channel: Channel,
+  settings: HandshakeSettings,
+  previous: Outcome | undefined,
+): Handshake {
   const pace = createPace(channel);
-  return { channel, settings, pace, transcript: EMPTY, queued: [], sendSequence: 0, ignoredRequests: 0 };
+  return { channel, settings, pace, previous, transcript: EMPTY, queued: [], sendSequence: 0, ignoredRequests: 0 };
 }
 
 export function keepJuggler(handshake: Handshake, juggler: Juggler): void {
@@ -71,4 +87,33 @@ export function keepExporter(handshake: Handshake, secret: Uint8Array, seed: Uin
 /** One line of the key log format that Wireshark reads. */
 export function logSecret(handshake: Handshake, label: string, clientRandom: Uint8Array, secret: Uint8Array): void {
   handshake.settings.onKeyLine?.(`${label} ${hex(clientRandom)} ${hex(secret)}\n`);
+}
+
+export function outcomeOf(
+  handshake: Handshake,
+  suite: Suite,
+  peer: Peer,
+  isResumed: boolean,
+  isBound: boolean,
+): Outcome {
+  return {
+    suite,
+    groupName: handshake.groupName,
+    hostname: handshake.hostname,
+    applicationProtocol: handshake.applicationProtocol,
+    fragmentLength: handshake.fragmentLength ?? 0,
+    wasDatagram: handshake.settings.isDatagram,
+    isBound,
+    provenIdentity: peer.provenIdentity,
+    keyTag: peer.keyTag,
+    trustFlags: peer.trustFlags,
+    peerDer: peer.peerDer,
+    peerRawKey: peer.peerRawKey,
+    trustedUntil: peer.trustedUntil,
+    trustedSince: peer.trustedSince,
+    exporterSecret: handshake.exporterSecret,
+    exporterSeed: handshake.exporterSeed,
+    isResumed,
+    bothFinished: handshake.bothFinished,
+  };
 }

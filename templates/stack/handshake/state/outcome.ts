@@ -1,5 +1,4 @@
 import type { Suite } from "../../config/algorithms.js";
-import type { Handshake } from "./handshake.js";
 
 /** What is known about the peer. */
 export interface Peer {
@@ -35,32 +34,9 @@ export interface Outcome extends Peer {
   readonly exporterSecret?: Uint8Array;
   readonly exporterSeed?: Uint8Array;
   readonly isResumed: boolean;
-}
-
-export function outcomeOf(
-  handshake: Handshake,
-  suite: Suite,
-  peer: Peer,
-  isResumed: boolean,
-  isBound: boolean,
-): Outcome {
-  return {
-    suite,
-    groupName: handshake.groupName,
-    hostname: handshake.hostname,
-    applicationProtocol: handshake.applicationProtocol,
-    fragmentLength: handshake.fragmentLength ?? 0,
-    wasDatagram: handshake.settings.isDatagram,
-    isBound,
-    provenIdentity: peer.provenIdentity,
-    keyTag: peer.keyTag,
-    trustFlags: peer.trustFlags,
-    peerDer: peer.peerDer,
-    peerRawKey: peer.peerRawKey,
-    trustedUntil: peer.trustedUntil,
-    trustedSince: peer.trustedSince,
-    exporterSecret: handshake.exporterSecret,
-    exporterSeed: handshake.exporterSeed,
-    isResumed,
-  };
+  /**
+   * The content of both Finished messages, the client's first. It is there when a renegotiation may follow.
+   * @if HAS_RENEGOTIATION
+   */
+  readonly bothFinished?: Uint8Array;
 }

@@ -43,6 +43,8 @@ export interface HandshakeSettings extends DatagramSettings, CertificateSettings
   readonly offersExtendedSecret: boolean;
   readonly requiresExtendedSecret: boolean;
   readonly allowsLegacyPeers: boolean;
+  /** @if HAS_RENEGOTIATION */
+  readonly allowsRenegotiation: boolean;
   readonly applicationProtocols: readonly Uint8Array[];
   readonly fragmentLimit: number | undefined;
   readonly onKeyLine: ((line: string) => void) | undefined;

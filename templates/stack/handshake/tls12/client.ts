@@ -32,12 +32,13 @@ import { queueMessage, readMessage, readOptionalMessage } from "../messages/flow
 import type { ServerHello } from "../messages/hello.js";
 import { announceSession, type Grants } from "../session/client.js";
 import type { Session } from "../session/session.js";
-import type { Handshake } from "../state/handshake.js";
-import { type Outcome, outcomeOf } from "../state/outcome.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
+import type { Outcome } from "../state/outcome.js";
 import type { ClientSettings } from "../state/settings.js";
 import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
 import { readJpakeKeyExchange } from "./ecjpake.js";
 import { usesCertificate, usesEcdhe, usesPassword } from "./key-exchange.js";
+import { checkSameCertificate, checkSameTerms } from "./renegotiation.js";
 import { checkResumption, keepSession, readTicket } from "./resumption.js";
 import {
   type Agreement,
@@ -59,7 +60,7 @@ export async function continueAsClient(
   resumed: Session | undefined,
   grants: Grants,
 ): Promise<Outcome> {
-  checkRenegotiationInfo(settings, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
+  checkRenegotiationInfo(handshake, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
   if (HAS_CBC) requireEncryptThenMac(suite, hello.extensions);
   if (HAS_ECDHE) checkPointFormats(hello.extensions);
   negotiate(handshake, ACCEPTING, offer, hello.extensions, resumed?.origin);
@@ -67,9 +68,11 @@ export async function continueAsClient(
   const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
   const agreement: Agreement = { suite, clientRandom, serverRandom: hello.serverRandom, isExtended };
 
+  if (handshake.previous) checkSameTerms(handshake, handshake.previous, agreement);
   if (resumed) return resume(handshake, agreement, hello, resumed, grants);
 
   const peer = usesCertificate(suite) ? await readCertificate(handshake) : UNCERTIFIED;
+  if (handshake.previous && usesCertificate(suite)) checkSameCertificate(handshake, handshake.previous, peer);
   const exchange = usesEcdhe(suite) ? await readServerKeyExchange(handshake, settings, agreement, peer) : undefined;
   const juggled = usesPassword(suite) ? await readJpakeKeyExchange(handshake, hello.extensions) : undefined;
   if (!usesEcdhe(suite) && !usesPassword(suite)) await readPlainKeyExchange(handshake);

@@ -8,6 +8,7 @@ import { macKeyLength } from "../../crypto/cbc-hmac.js";
 import { digest } from "../../crypto/hash.js";
 import { prf } from "../../crypto/prf.js";
 import { startWriting, type TrafficKeys } from "../../record/protection/epochs.js";
+import { VERIFY_DATA_LENGTH } from "../extensions/renegotiation-info.js";
 import {
   queueChangeCipherSpec,
   queueMessage,
@@ -18,7 +19,6 @@ import {
 import { type Handshake, keepExporter, logSecret } from "../state/handshake.js";
 
 const MASTER_SECRET_LENGTH = 48;
-const VERIFY_DATA_LENGTH = 12;
 
 /** What the hellos have settled. */
 export interface Agreement {
@@ -100,7 +100,15 @@ export async function expandSecrets(
 /** RFC 5246, 7.4.9. */
 async function verifyData(handshake: Handshake, secrets: Secrets, label: string): Promise<Uint8Array> {
   const hash = secrets.agreement.suite.hash;
-  return prf(hash, secrets.masterSecret, label, await digest(hash, handshake.transcript), VERIFY_DATA_LENGTH);
+  const data = await prf(
+    hash,
+    secrets.masterSecret,
+    label,
+    await digest(hash, handshake.transcript),
+    VERIFY_DATA_LENGTH,
+  );
+  handshake.bothFinished?.set(data, label === "client finished" ? 0 : VERIFY_DATA_LENGTH);
+  return data;
 }
 
 /** Ends our flight with ChangeCipherSpec and Finished. */

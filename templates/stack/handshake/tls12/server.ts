@@ -33,13 +33,14 @@ import { encodeExtensions, listedIn } from "../messages/extensions.js";
 import { queueMessage, readMessage, sendFlight } from "../messages/flow.js";
 import { type ClientHello, helloVersion, suitesInOrder, withDowngradeMark } from "../messages/hello.js";
 import type { Session } from "../session/session.js";
-import type { Handshake } from "../state/handshake.js";
-import { type Outcome, outcomeOf } from "../state/outcome.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
+import type { Outcome } from "../state/outcome.js";
 import { type ServerSettings, speaks13 } from "../state/settings.js";
 import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
 import { answerJpake, canServeJpake, queueJpakeKeyExchange, readSecondRound } from "./ecjpake.js";
 import { answerExtensions12 } from "./extensions.js";
 import { usesCertificate, usesEcdhe, usesPassword } from "./key-exchange.js";
+import { checkSameCertificate, checkSameIdentity, checkSameTerms } from "./renegotiation.js";
 import { findSession, newSessionId, queueTicket, storeSession } from "./resumption.js";
 import {
   type Agreement,
@@ -58,7 +59,9 @@ export async function continueAsServer(
 ): Promise<Outcome> {
   const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
   const session =
-    HAS_SESSION_STORE || HAS_TICKETS ? await findSession(handshake, settings, hello, isExtended) : undefined;
+    (HAS_SESSION_STORE || HAS_TICKETS) && !handshake.previous
+      ? await findSession(handshake, settings, hello, isExtended)
+      : undefined;
   const available = session ? undefined : await credentialFor(handshake);
   const suite =
     session?.origin.suite ??
@@ -76,13 +79,19 @@ export async function continueAsServer(
   const agreement: Agreement = { suite, clientRandom: hello.clientRandom, serverRandom, isExtended };
   const sessionId = session ? hello.sessionId : newSessionId(settings);
   const grantsTicket = HAS_TICKETS && !session && hello.extensions.has(EXTENSION_SESSION_TICKET);
-  const answer = answerExtensions12(settings, hello, !session && (usesEcdhe(suite) || usesPassword(suite)), isExtended);
+  const answer = answerExtensions12(
+    handshake,
+    hello,
+    !session && (usesEcdhe(suite) || usesPassword(suite)),
+    isExtended,
+  );
   if (HAS_CBC) answerEncryptThenMac(answer, suite);
   negotiate(handshake, ANSWERING, hello.extensions, answer, session?.origin);
   if (HAS_RAW_KEYS && available && usesCertificate(suite))
     answerCertificateTypes(handshake, available, hello.extensions, answer);
   if (HAS_RAW_KEYS && session && usesCertificate(suite)) repeatCertificateType(settings, hello.extensions, answer);
   if (grantsTicket) answer.set(EXTENSION_SESSION_TICKET, EMPTY);
+  if (handshake.previous) checkSameTerms(handshake, handshake.previous, agreement);
   const juggling =
     !session && usesPassword(suite) ? await answerJpake(handshake, settings, hello.extensions, answer) : undefined;
 
@@ -112,12 +121,14 @@ export async function continueAsServer(
   sendFlight(handshake);
 
   const peer = asksForCertificate ? await readCertificate(handshake) : UNCERTIFIED;
+  if (handshake.previous && usesCertificate(suite)) checkSameCertificate(handshake, handshake.previous, peer);
   const keyExchange = await readMessage(handshake, CLIENT_KEY_EXCHANGE);
   const identity = suite.usesPsk ? readVector(keyExchange, 2) : undefined;
   const sharedSecret = juggling
     ? await readSecondRound(keyExchange, juggling.ownSide, juggling.clientPair)
     : share && (await agree(share, readFilled(keyExchange, 1)));
   readEnd(keyExchange);
+  if (handshake.previous && identity) checkSameIdentity(handshake.previous, identity);
   const key = identity && ((await findKey(settings, identity)) ?? unknownIdentity());
   const premaster = key
     ? pskPremaster(key, sharedSecret)

@@ -36,7 +36,8 @@ import {
 import { readMessage, readOptionalMessage, sendFlight } from "../messages/flow.js";
 import { expectTickets, type Grants } from "../session/client.js";
 import type { Handshake } from "../state/handshake.js";
-import { type Outcome, outcomeOf } from "../state/outcome.js";
+import { outcomeOf } from "../state/handshake.js";
+import type { Outcome } from "../state/outcome.js";
 import type { ClientSettings } from "../state/settings.js";
 import {
   queueNoCertificate,

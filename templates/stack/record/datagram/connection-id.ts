@@ -1,7 +1,7 @@
 import type { Pieces } from "../../base/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../../base/protocol.js";
 import { CID_PADDING } from "../../config/constants.js";
-import type { Plaintext } from "../protection/epochs.js";
+import type { Epoch, Plaintext } from "../protection/epochs.js";
 
 /** As in Mbed TLS. It leaves room for a fragment in the smallest datagram. */
 export const MAX_CID_LENGTH = 32;
@@ -9,12 +9,26 @@ export const MAX_CID_LENGTH = 32;
 export const MAX_INNER_PLAINTEXT_LENGTH: number = 2 ** 14;
 const SEQUENCE_PLACEHOLDER = [0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff];
 
-/** The IDs that protected records carry. Either may be empty. They are settled by the hellos, and stay so. */
+/** The IDs that protected records carry. Either may be empty. They are settled by the hellos. */
 export interface ConnectionIds {
   /** The one that we ask for; undefined once a side has declined. */
   incomingCid: Uint8Array | undefined;
   outgoingCid?: Uint8Array;
   usesDraftCid?: boolean;
+  /**
+   * The last epoch before a renegotiation, and the ID that our records keep up to its end.
+   * @if HAS_RENEGOTIATION
+   */
+  formerCid?: readonly [number, Uint8Array | undefined];
+}
+
+export function cidOfEpoch(cids: ConnectionIds, epoch: Epoch): Uint8Array | undefined {
+  return cids.formerCid && epoch.epochNumber <= cids.formerCid[0] ? cids.formerCid[1] : cids.outgoingCid;
+}
+
+/** The ID that a renegotiation settles belongs to the epochs after `epoch` (RFC 9146, 3). */
+export function keepCidThrough(cids: ConnectionIds, epoch: Epoch): void {
+  cids.formerCid = [epoch.epochNumber, cids.outgoingCid];
 }
 
 /** Settles the IDs. Without `outgoing`, neither side uses any. */

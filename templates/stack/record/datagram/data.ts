@@ -1,14 +1,15 @@
 import { HAS_CONTEXT_SERIALIZATION, HAS_RESUMPTION, HAS_SERVER } from "../../config/constants.js";
 import { isInStep } from "../link/io.js";
-import { abort, isEnded, onEnd, startDeadline, stopTimer } from "../link/life.js";
+import { abort, isEnded, onEnd, startReadDeadline, stopReadDeadline } from "../link/life.js";
+import { awaitTurn, passTurn } from "../link/turns.js";
 import { finishFlights } from "./flights.js";
 import { processRecord } from "./messages.js";
 import type { DatagramChannel } from "./state.js";
 
 /** Each read has its own deadline, from when it is the oldest that waits. */
 function timeOldestRead(channel: DatagramChannel, waitingReads: number): void {
-  if (waitingReads) startDeadline(channel, channel.settings.readDeadline);
-  else stopTimer(channel);
+  if (waitingReads) startReadDeadline(channel);
+  else stopReadDeadline(channel);
 }
 
 function isReadable(channel: DatagramChannel): unknown {
@@ -52,6 +53,10 @@ export function datagramReader(channel: DatagramChannel): () => Promise<Uint8Arr
           return;
         await processRecord(channel);
         answerReads();
+        if (channel.rehandshake) {
+          await awaitTurn(channel);
+          await passTurn(channel, undefined);
+        }
       }
       if (HAS_SERVER && !channel.life.failure) channel.userTransport.onPeerClosed?.();
     } catch (reason) {

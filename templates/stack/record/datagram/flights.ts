@@ -86,13 +86,30 @@ export function adoptFlight(flight: Flight, records: readonly Outgoing[], answer
   flight.answeredSequence = answeredSequence;
 }
 
+/** Makes room for the flights of a renegotiation. */
+export function setFlightAside(flight: Flight): void {
+  flight.setAside = [flight.flightRecords, flight.answeredSequence];
+  adoptFlight(flight, [], -1);
+}
+
+export function repeatFlightAside(channel: DatagramChannel): void {
+  sendRecords(channel, fragmentsOf(channel, channel.flight.setAside?.[0] ?? []));
+}
+
+/** The flight that was set aside is the last one again, unless a later handshake has finished. */
+export function settleFlightAside(flight: Flight, isOutdated: boolean): void {
+  if (flight.setAside && !isOutdated) adoptFlight(flight, flight.setAside[0], flight.setAside[1]);
+  flight.setAside = undefined;
+}
+
 function transmitFlight(channel: DatagramChannel): void {
-  sendRecords(
-    channel,
-    channel.flight.flightRecords.flatMap((record) =>
-      record.contentType === CONTENT_HANDSHAKE
-        ? splitMessage(record, contentRoom(channel, record.epoch, flightMtu(channel.peerPath)))
-        : record,
-    ),
+  sendRecords(channel, fragmentsOf(channel, channel.flight.flightRecords));
+}
+
+function fragmentsOf(channel: DatagramChannel, records: readonly Outgoing[]): Outgoing[] {
+  return records.flatMap((record) =>
+    record.contentType === CONTENT_HANDSHAKE
+      ? splitMessage(record, contentRoom(channel, record.epoch, flightMtu(channel.peerPath)))
+      : record,
   );
 }

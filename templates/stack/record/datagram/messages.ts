@@ -14,6 +14,7 @@ import { TRACE_INFO, trace } from "../../base/trace.js";
 import {
   HAS_BUFFERING,
   HAS_CLIENT,
+  HAS_RENEGOTIATION,
   HAS_SERVER,
   IN_CONTENT_LENGTH,
   MAX_UNREAD_DATAGRAMS,
@@ -21,12 +22,15 @@ import {
 import { declineRenegotiation, receiveAlert } from "../link/alerts.js";
 import { receive } from "../link/io.js";
 import { isHandshaking } from "../link/life.js";
+import { awaitRecord, readsWithNewKeys } from "../link/turns.js";
 import { type Outgoing, skipTo, startReading, type TrafficKeys } from "../protection/epochs.js";
 import { repeatFlight, startFlight } from "./flights.js";
 import { frameDatagramMessage, MESSAGE_HEADER_LENGTH, parseFragment } from "./fragments.js";
 import { addFragment, clearBuffers, takeAssembled } from "./reassembly.js";
 import { admitRecord } from "./receiving.js";
 import { expectedCidLength, parseRecord } from "./records.js";
+import { fileForRenegotiation, isRenegotiated } from "./renegotiation.js";
+import { createReplayWindow } from "./replay.js";
 import type { DatagramChannel } from "./state.js";
 
 /** Sends a flight of the handshake. */
@@ -70,6 +74,10 @@ export async function processRecord(channel: DatagramChannel, dueType?: number):
   if (!plaintext || plaintext.content.length > IN_CONTENT_LENGTH) return undefined;
   const { contentType, content } = plaintext;
   if (contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
+    if (channel.rehandshake && readsWithNewKeys(channel)) {
+      // It could be read before the new Finished is verified, so it counts as lost.
+      return undefined;
+    }
     // Data that overtook Finished waits until that is verified.
     if (arrivals.unreadData.length < MAX_UNREAD_DATAGRAMS) arrivals.unreadData.push(content);
     else trace(channel.settings, TRACE_INFO, "dropping data, since too much is unread");
@@ -105,7 +113,9 @@ async function processFragments(
     rest = rest.subarray(MESSAGE_HEADER_LENGTH + fragment.payload.length);
     const { messageType, messageSequence } = fragment;
     const isRepeat = messageSequence === channel.flight.answeredSequence;
-    if (isHandshaking(channel) && messageSequence >= reassembly.receiveSequence) {
+    if (HAS_RENEGOTIATION && isRenegotiated(channel, messageType)) {
+      fileForRenegotiation(channel, fragment);
+    } else if (isHandshaking(channel) && messageSequence >= reassembly.receiveSequence) {
       reassembly.latestRecord = recordSequence;
       if (!isLeftOver(messageType, messageSequence === reassembly.receiveSequence, dueType))
         addFragment(reassembly, fragment, channel.settings);
@@ -132,10 +142,17 @@ async function processFragments(
   }
 }
 
+/** Lets one more record come. */
+async function nextRecord(channel: DatagramChannel, dueType?: number): Promise<Uint8Array | undefined> {
+  if (!channel.rehandshake) return processRecord(channel, dueType);
+  await awaitRecord(channel.rehandshake);
+  return undefined;
+}
+
 /** The next handshake message in order, with its header. */
 export async function readDatagramMessage(channel: DatagramChannel, dueType: number): Promise<Uint8Array> {
   for (;;) {
-    const message = takeAssembled(channel.reassembly) ?? (await processRecord(channel, dueType));
+    const message = takeAssembled(channel.reassembly) ?? (await nextRecord(channel, dueType));
     if (message) return message;
   }
 }
@@ -143,9 +160,10 @@ export async function readDatagramMessage(channel: DatagramChannel, dueType: num
 /** Waits for ChangeCipherSpec, and reads with `keys` from then on. */
 export async function readDatagramChangeCipherSpec(channel: DatagramChannel, keys: TrafficKeys): Promise<void> {
   const { arrivals, reassembly } = channel;
-  while (!reassembly.sawChangeCipherSpec) await processRecord(channel);
+  while (!reassembly.sawChangeCipherSpec) await nextRecord(channel);
   if (HAS_BUFFERING) arrivals.unread = concat(reassembly.earlyRecord, arrivals.unread);
   // What came in the clear must not pass for a message under the new keys.
   clearBuffers(reassembly);
   startReading(channel.epochs, keys);
+  if (HAS_RENEGOTIATION) channel.replayWindow = createReplayWindow();
 }

@@ -10,7 +10,13 @@ import {
   type TrafficKeys,
 } from "../protection/epochs.js";
 import { COUNTER_LENGTH, expansion, protect, unprotect } from "../protection/tls12.js";
-import { cidAdditionalData, innerTrailer, MAX_INNER_PLAINTEXT_LENGTH, unwrapInnerPlaintext } from "./connection-id.js";
+import {
+  cidAdditionalData,
+  cidOfEpoch,
+  innerTrailer,
+  MAX_INNER_PLAINTEXT_LENGTH,
+  unwrapInnerPlaintext,
+} from "./connection-id.js";
 import type { DatagramChannel } from "./state.js";
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
@@ -47,7 +53,9 @@ export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | 
  * and a record does not say how long it is.
  */
 function cidFor(channel: DatagramChannel, epoch: Epoch): Uint8Array | undefined {
-  return HAS_CID && epoch.trafficKeys && channel.cids.outgoingCid?.length ? channel.cids.outgoingCid : undefined;
+  return HAS_CID && epoch.trafficKeys && cidOfEpoch(channel.cids, epoch)?.length
+    ? cidOfEpoch(channel.cids, epoch)
+    : undefined;
 }
 
 /** The most plaintext that fits a datagram of `mtu` bytes. */

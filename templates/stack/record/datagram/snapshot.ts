@@ -3,7 +3,7 @@ import { fail } from "../../base/errors.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
 import { ERR_SSL_VERSION_MISMATCH } from "../../config/codes.js";
-import { HAS_CBC, HAS_CID } from "../../config/constants.js";
+import { HAS_CBC, HAS_CID, HAS_RENEGOTIATION } from "../../config/constants.js";
 import { macKeyLength } from "../../crypto/cbc-hmac.js";
 import type { Random } from "../../crypto/common/keys.js";
 import { closeSilently } from "../link/life.js";
@@ -51,7 +51,8 @@ export async function takeSnapshot(channel: DatagramChannel): Promise<Uint8Array
   const writingKeys = encodeKeys(epochs.writing);
   closeSilently(channel);
   await channel.outbox.drained;
-  const flight = channel.flight.flightRecords;
+  // {@if HAS_RENEGOTIATION: The last flight of a renegotiation begins under keys that are not saved.}
+  const flight = HAS_RENEGOTIATION && epochs.writing.epochNumber > 1 ? [] : channel.flight.flightRecords;
   return concat(
     uint(SEQUENCE_LENGTH, channel.replayWindow.newestSequence),
     readingKeys,

@@ -40,6 +40,11 @@ export interface Arrivals {
   readonly unreadData: Uint8Array[];
   /** What `whenReadable` was given. */
   onReadable?: () => void;
+  /**
+   * Is told that the peer asks for a renegotiation. It has begun one when it gives true.
+   * @if HAS_RENEGOTIATION
+   */
+  onRequest?: () => boolean;
   /** How many records were not authentic. */
   badRecords: number;
 }
@@ -55,6 +60,11 @@ export interface Flight {
   /** How often the peer may still have it repeated, and from what time on. */
   repeatsLeft: number;
   quietUntil: number;
+  /**
+   * What the peer may still lack of the handshake before a renegotiation: our last flight, and what that answered.
+   * @if HAS_RENEGOTIATION
+   */
+  setAside?: readonly [readonly Outgoing[], number];
 }
 
 export interface DatagramChannel extends Link {
@@ -64,7 +74,7 @@ export interface DatagramChannel extends Link {
   readonly arrivals: Arrivals;
   readonly flight: Flight;
   readonly reassembly: Reassembly;
-  readonly replayWindow: ReplayWindow;
+  replayWindow: ReplayWindow;
   /** @if HAS_CID */
   readonly cids: ConnectionIds;
 }

@@ -11,9 +11,11 @@ import {
 import { ERR_SSL_FATAL_ALERT_MESSAGE, ERR_SSL_PEER_CLOSE_NOTIFY } from "../../config/codes.js";
 import { HAS_TLS, HAS_TLS12, HAS_TLS13 } from "../../config/constants.js";
 import { ALERT_NAMES } from "../../config/profile.js";
+import { likelyCause } from "./io.js";
 import { isHandshaking, markClosing } from "./life.js";
 import { sendAlert } from "./outbox.js";
 import type { Link } from "./state.js";
+import { callOff } from "./turns.js";
 
 /** Returns only for a warning, which may be the close_notify of an established connection. */
 export function receiveAlert(link: Link, content: Uint8Array): void {
@@ -29,12 +31,14 @@ export function receiveAlert(link: Link, content: Uint8Array): void {
     failBecause(
       ERR_SSL_FATAL_ALERT_MESSAGE,
       description,
-      `alert ${description}, ${ALERT_NAMES[description] ?? "see tlsmith strerror"}`,
+      `alert ${description}, ${ALERT_NAMES[description] ?? "see tlsmith strerror"}${likelyCause(link)}`,
     );
   if (description === ALERT_CLOSE_NOTIFY) {
     if (isHandshaking(link)) fail(ERR_SSL_PEER_CLOSE_NOTIFY);
     markClosing(link);
   }
+  if (link.rehandshake && (description === ALERT_CLOSE_NOTIFY || description === ALERT_NO_RENEGOTIATION))
+    callOff(link.rehandshake);
 }
 
 /** Answers a handshake message on an established connection (RFC 5246, 7.2.2). */
@@ -42,5 +46,6 @@ export function declineRenegotiation(link: Link, messageType: number): Promise<v
   if (messageType !== (link.settings.isServer ? CLIENT_HELLO : HELLO_REQUEST)) {
     unexpectedMessage("a handshake message came after the handshake");
   }
+  link.hasDeclined = true;
   return sendAlert(link, LEVEL_WARNING, ALERT_NO_RENEGOTIATION);
 }

@@ -7,7 +7,7 @@ import {
   ERR_SSL_INTERNAL_ERROR,
   ERR_SSL_TIMEOUT,
 } from "../../config/codes.js";
-import { HAS_ERROR_TEXT, HAS_JPAKE, HAS_SERVER } from "../../config/constants.js";
+import { HAS_ERROR_TEXT, HAS_JPAKE, HAS_RENEGOTIATION, HAS_SERVER } from "../../config/constants.js";
 import { wipeKeys } from "../protection/epochs.js";
 import { sendAlert } from "./outbox.js";
 import { CLOSE_PATIENCE, END_PATIENCE, getsStuck } from "./patience.js";
@@ -49,6 +49,7 @@ export function abort(link: Link, reason: unknown): void {
   life.failure = error;
   trace(link.settings, TRACE_ERROR, `the connection is over: ${error.message}`);
   stopTimer(link);
+  if (HAS_RENEGOTIATION) stopReadDeadline(link);
   for (const listener of life.endListeners) listener(error);
   link.outbox.drained.then(() => wipeKeys(link.epochs));
   Promise.resolve(lastWords && getsStuck(link, lastWords, CLOSE_PATIENCE))
@@ -124,4 +125,22 @@ export function stopTimer(link: Link): void {
     // A server holds many idle connections, and a spent timer is large.
     link.life.timer = undefined;
   }
+}
+
+export function startReadDeadline(link: Link): void {
+  if (HAS_RENEGOTIATION) {
+    stopReadDeadline(link);
+    if (!link.life.failure)
+      link.life.readTimer = link.settings.scheduler.setTimeout(
+        () => abort(link, new TlsError(ERR_SSL_TIMEOUT)),
+        link.settings.readDeadline,
+      );
+  } else {
+    startDeadline(link, link.settings.readDeadline);
+  }
+}
+
+export function stopReadDeadline(link: Link): void {
+  if (HAS_RENEGOTIATION) link.settings.scheduler.clearTimeout(link.life.readTimer);
+  else stopTimer(link);
 }

@@ -1,5 +1,5 @@
 import { concat } from "../../base/bytes.js";
-import { CONTENT_ALERT } from "../../base/protocol.js";
+import { ALERT_CLOSE_NOTIFY, CONTENT_ALERT, CONTENT_APPLICATION_DATA } from "../../base/protocol.js";
 import type { Outgoing } from "../protection/epochs.js";
 import type { Link } from "./state.js";
 
@@ -11,6 +11,11 @@ export function sendRecords(link: Link, records: readonly Outgoing[]): Promise<v
 }
 
 export function sendRecord(link: Link, contentType: number, content: Uint8Array): Promise<void> {
+  const withheld = link.rehandshake?.withheld;
+  if (withheld && (contentType === CONTENT_APPLICATION_DATA || content[1] === ALERT_CLOSE_NOTIFY)) {
+    // Many peers take no data in the middle of a handshake, and this one has yet to show that it is still the same.
+    return new Promise((resolve) => withheld.push(() => resolve(sendRecord(link, contentType, content))));
+  }
   return sendRecords(link, [{ epoch: link.epochs.writing, contentType, content }]);
 }
 

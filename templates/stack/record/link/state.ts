@@ -3,7 +3,7 @@ import type { Timers } from "../../base/platform.js";
 import type { TraceSettings } from "../../base/trace.js";
 import type { Transport } from "../../base/transport.js";
 import type { Random } from "../../crypto/common/keys.js";
-import type { Epochs, Outgoing } from "../protection/epochs.js";
+import type { Epoch, Epochs, Outgoing, Plaintext } from "../protection/epochs.js";
 
 export const HANDSHAKING = 0;
 export const FAILED = 1;
@@ -33,6 +33,26 @@ export interface Life {
   readonly endListeners: Set<(error: TlsError) => void>;
   /** At most one runs, and none once the connection is over. */
   timer?: unknown;
+  /**
+   * The deadline of a read, where `timer` may be running beside it.
+   * @if HAS_RENEGOTIATION
+   */
+  readTimer?: unknown;
+}
+
+/** A handshake on an open connection. It takes turns with the connection's reader, which alone receives. */
+export interface Renegotiation {
+  readonly formerReading: Epoch;
+  readonly formerWriting: Epoch;
+  /** Set while the handshake waits for a record. */
+  takeRecord?: (record: Plaintext | undefined) => void;
+  /** Set while the reader waits for the handshake to need one, or to end. */
+  resumeReader?: () => void;
+  /** The peer has declined, or has closed. */
+  isCalledOff?: boolean;
+  readonly onCalledOff: () => void;
+  /** Each sends one write, or close_notify. They wait for the end, in order. */
+  readonly withheld: (() => void)[];
 }
 
 interface Outbox {
@@ -66,6 +86,16 @@ export interface Link {
   readonly life: Life;
   readonly epochs: Epochs;
   readonly outbox: Outbox;
+  /**
+   * Only turns.ts changes it.
+   * @if HAS_RENEGOTIATION
+   */
+  rehandshake?: Renegotiation;
+  /**
+   * Whether the peer has asked for a renegotiation in vain.
+   * @if HAS_ERROR_TEXT && HAS_TLS12
+   */
+  hasDeclined?: boolean;
   /**
    * What the transport was asked for while the handshake waited for a signer, oldest first.
    * @if HAS_ASYNC_PRIVATE

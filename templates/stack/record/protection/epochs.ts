@@ -74,6 +74,12 @@ export function startWriting(epochs: Epochs, trafficKeys: TrafficKeys): void {
   epochs.writing = { epochNumber: epochs.writing.epochNumber + 1, sequence: 0, trafficKeys };
 }
 
+/** For a new connection that carries another on: the next keys of each direction are those of epoch `next`. */
+export function skipEpochs(epochs: Epochs, next: number): void {
+  epochs.reading = { epochNumber: next - 1, sequence: 0 };
+  epochs.writing = { epochNumber: next - 1, sequence: 0 };
+}
+
 /** Passes over the numbers before `sequence`, in an epoch that has sent nothing yet. */
 export function skipTo(epoch: Epoch, sequence: number): void {
   epoch.sequence = sequence;

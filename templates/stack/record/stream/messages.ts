@@ -2,6 +2,7 @@ import { concat, numberAt } from "../../base/bytes.js";
 import { decodeError, illegalParameter, unexpectedMessage } from "../../base/errors.js";
 import { CONTENT_CHANGE_CIPHER_SPEC, CONTENT_HANDSHAKE } from "../../base/protocol.js";
 import { MAX_HANDSHAKE_LENGTH, READ_AHEAD } from "../../config/constants.js";
+import { awaitRecord } from "../link/turns.js";
 import { type Plaintext, startReading, type TrafficKeys } from "../protection/epochs.js";
 import { take } from "./queue.js";
 import { readStreamRecord } from "./receiving.js";
@@ -9,9 +10,14 @@ import type { StreamChannel } from "./state.js";
 
 export const STREAM_MESSAGE_HEADER_LENGTH = 4;
 
+async function readHandshakeRecord(channel: StreamChannel): Promise<Plaintext> {
+  if (channel.rehandshake) return (await awaitRecord(channel.rehandshake)) as Plaintext;
+  return readStreamRecord(channel);
+}
+
 function takeMessageBytes(channel: StreamChannel, length: number): Promise<Uint8Array> {
   return take(channel.stream.messageBytes, length, async () => {
-    const record = await readStreamRecord(channel);
+    const record = await readHandshakeRecord(channel);
     if (record.contentType !== CONTENT_HANDSHAKE) unexpectedMessage("a handshake message was due");
     return record.content;
   });
@@ -49,7 +55,7 @@ export function readStreamWith(channel: StreamChannel, keys: TrafficKeys): void 
 /** Reads ChangeCipherSpec. If a handshake message comes first, it gives the header of that instead. */
 export async function readStreamChangeCipherSpec(channel: StreamChannel): Promise<Uint8Array | undefined> {
   if (!hasMessageBytes(channel)) {
-    const record = await readStreamRecord(channel);
+    const record = await readHandshakeRecord(channel);
     if (record.contentType === CONTENT_CHANGE_CIPHER_SPEC) {
       if (record.content.length !== 1 || record.content[0] !== 1) decodeError("ChangeCipherSpec is malformed");
       return undefined;
