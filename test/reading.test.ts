@@ -56,6 +56,7 @@ const CASES = [
   [/certificat|\bPEM\b/i, (has) => has.HAS_SIGNATURES],
   [/X\.509|\bchain|\bCA\b/i, (has) => has.HAS_X509],
   [/raw (public )?key|RFC 7250/i, (has) => has.HAS_RAW_KEYS],
+  [/revo[ck]/i, (has) => has.HAS_CRL],
   [/\bPSK\b|pre-shared/i, (has) => has.HAS_PSK || has.HAS_TLS13],
   [/J-PAKE/, (has) => has.HAS_JPAKE],
   [/connection ID/i, (has) => has.HAS_CID],

@@ -116,6 +116,18 @@ export const X509_OPTIONS = {
     constant: "CHECKS_EXTENDED_KEY_USAGE",
     risk: (on) => !on && "a client's certificate is accepted from a server, and the other way round",
   }),
+  MBEDTLS_X509_CRL_PARSE_C: option({
+    type: flag(),
+    summary: "Revocation lists: the option `crl`, and `setCrl` to replace them.",
+    needs: ["x509", "verification"],
+    constant: "HAS_CRL",
+  }),
+  TLSMITH_X509_NAME_CONSTRAINTS: option({
+    type: flag(),
+    summary: "Enforces name constraints (RFC 5280, 4.2.1.10). Off, no path through a CA that has them is trusted.",
+    needs: ["x509", "verification"],
+    constant: "HAS_NAME_CONSTRAINTS",
+  }),
   MBEDTLS_X509_MAX_INTERMEDIATE_CA: option({
     type: integer(0, 32),
     summary: "The most CAs between a leaf and its trust anchor.",

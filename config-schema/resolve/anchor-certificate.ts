@@ -6,12 +6,12 @@ import { BIT_STRING, BOOLEAN, decode, type Element, EXPLICIT, encode, INTEGER, S
 const OID_KEY_USAGE = "551d0f";
 const OID_SUBJECT_ALT_NAME = "551d11";
 const OID_BASIC_CONSTRAINTS = "551d13";
+const OID_NAME_CONSTRAINTS = "551d1e";
 const OID_EXTENDED_KEY_USAGE = "551d25";
 /** What a build enforces of a CA. */
-const ENFORCED = [OID_BASIC_CONSTRAINTS, OID_KEY_USAGE, OID_EXTENDED_KEY_USAGE];
+const ENFORCED = [OID_BASIC_CONSTRAINTS, OID_KEY_USAGE, OID_EXTENDED_KEY_USAGE, OID_NAME_CONSTRAINTS];
 /** A build trusts no path through one of these, critical or not. */
 const UNENFORCED: Readonly<Record<string, string | undefined>> = {
-  "551d1e": "nameConstraints",
   "551d24": "policyConstraints",
   "551d36": "inhibitAnyPolicy",
 };
@@ -166,6 +166,7 @@ export function anchorOf(certificate: X509Certificate, der: Buffer, label: strin
     ...kind,
     signsWith: mayIssue ? likelySignatures(kind, fields).map(({ name }) => name) : [],
     hasAltNames,
+    hasNameConstraints: fields.extensions.some(({ oid }) => oid === OID_NAME_CONSTRAINTS),
     purposes: extensionOf(fields, OID_EXTENDED_KEY_USAGE)?.children.map(hexOf),
     maySignCertificates: allows(KEY_CERT_SIGN),
     maySignHandshakes: allows(DIGITAL_SIGNATURE),

@@ -62,6 +62,8 @@ export function readAnchors(loaded: Loaded): Anchor[] {
 
 /** Why this build could trust no peer through `anchor`, neither as an issuer nor as the peer's own certificate. */
 function obstacleTo(anchor: Anchor, loaded: Loaded, shape: Shape): string | undefined {
+  if (anchor.hasNameConstraints && !given(loaded, "TLSMITH_X509_NAME_CONSTRAINTS"))
+    return "has nameConstraints, which need TLSMITH_X509_NAME_CONSTRAINTS";
   const checksUsage = given(loaded, "MBEDTLS_X509_CHECK_KEY_USAGE") !== false;
   const purposes = given(loaded, "MBEDTLS_X509_CHECK_EXTENDED_KEY_USAGE") === false ? undefined : anchor.purposes;
   const roles = shape.roles.filter((role) => purposes?.includes(PEER_PURPOSES[role]) ?? true);

@@ -14,6 +14,7 @@ export interface Anchor {
   /** What it is likely to have signed others with. Empty when it is no CA. */
   readonly signsWith: readonly SignatureName[];
   readonly hasAltNames: boolean;
+  readonly hasNameConstraints: boolean;
   /** The object identifiers of its extendedKeyUsage, in hex. */
   readonly purposes: readonly string[] | undefined;
   /** Whether its keyUsage lets it sign certificates, and handshakes. */

@@ -91,7 +91,7 @@ export const FLAG_TEXTS: Readonly<Record<string, string>> = {
   BADCERT_MISSING: "the peer sent no certificate",
   BADCERT_NOT_TRUSTED: "no path leads to a trusted CA",
   BADCERT_NS_CERT_TYPE: "nsCertType forbids this use",
-  BADCERT_OTHER: "a callback or a critical extension rules the certificate out",
+  BADCERT_OTHER: "a callback, a critical extension or a name constraint rules the certificate out",
   BADCERT_REVOKED: "a certificate is revoked",
   BADCERT_SKIP_VERIFY: "the certificate was not checked",
   BADCRL_BAD_KEY: "a revocation list is signed with a key that is not accepted",
@@ -99,5 +99,5 @@ export const FLAG_TEXTS: Readonly<Record<string, string>> = {
   BADCRL_BAD_PK: "a revocation list uses an algorithm that is not accepted",
   BADCRL_EXPIRED: "a revocation list is out of date",
   BADCRL_FUTURE: "a revocation list is dated in the future",
-  BADCRL_NOT_TRUSTED: "a revocation list is not from a trusted CA",
+  BADCRL_NOT_TRUSTED: "an issuer has no revocation list that can be trusted",
 };

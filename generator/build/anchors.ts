@@ -3,10 +3,13 @@ import type { Files } from "../base/files.js";
 
 const ANCHOR_FILE = "trust-anchors.pem";
 
-/** What is compiled in, in base64 without padding. A `verifyCallback` is shown each anchor, and so needs all of it. */
+/**
+ * What is compiled in, in base64 without padding. A `verifyCallback` is shown each anchor, and so needs all of it. So do
+ * revocation lists, since one anchor may revoke another.
+ */
 export function compiledAnchors({ shape, constants }: ResolvedConfig): string[] {
   return shape.anchors.map(({ whole, trimmed }) =>
-    (constants.HAS_VERIFY_CALLBACK ? whole : trimmed).replaceAll("=", ""),
+    (constants.HAS_VERIFY_CALLBACK || constants.HAS_CRL ? whole : trimmed).replaceAll("=", ""),
   );
 }
 

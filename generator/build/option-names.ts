@@ -14,7 +14,7 @@ const LISTS = {
 };
 
 /** Options of `node:tls` that bear on security and that no build has. The Node entry must not let them pass. */
-const NODE_TLS_ONLY = ["crl", "pfx", "sigalgs"];
+const NODE_TLS_ONLY = ["pfx", "sigalgs"];
 
 /** The same for those that only TLSMITH_NODE_COMPAT brings. */
 const STAND_IN_ONLY = ["checkServerIdentity", "passphrase", "pskCallback", "secureContext", "secureProtocol"];

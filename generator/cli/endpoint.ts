@@ -14,6 +14,7 @@ export interface CredentialFlags {
   readonly pskIdentity?: string;
   readonly ecjpakePassword?: string;
   readonly ca?: string;
+  readonly crl?: string;
   readonly trustedKeys?: string;
   readonly cert?: string;
   readonly key?: string;
@@ -42,6 +43,7 @@ export function addCredentialFlags(command: Command): Command {
     .option("--psk-identity <text>", `the name of that key (a client's default: ${DEFAULT_IDENTITY})`)
     .option("--ecjpake-password <text>", "the password for EC J-PAKE")
     .option("--ca <file>", "the trusted certificates")
+    .option("--crl <file>", "revocation lists, one from each CA of the peer's path")
     .option("--trusted-keys <file>", "the trusted raw public keys")
     .option("--cert <file>", "our certificate, then its intermediates")
     .option("--key <file>", "our private key; without --cert it is shown as a raw public key")
@@ -80,6 +82,7 @@ export function readCredentials(flags: CredentialFlags): Credentials {
     pskIdentity: psk && (flags.pskIdentity ?? DEFAULT_IDENTITY),
     ecjpakePassword: flags.ecjpakePassword,
     ca: readFile("--ca", flags.ca),
+    crl: readFile("--crl", flags.crl),
     trustedKeys: readFile("--trusted-keys", flags.trustedKeys),
     cert: readFile("--cert", flags.cert),
     key: readFile("--key", flags.key),

@@ -30,7 +30,7 @@ interface ProbeFlags extends CommonFlags, CredentialFlags {
 }
 
 /** A probe tries one way to authenticate. */
-function checkFlags({ psk, ca, cert, key, publicKey, trustedKeys }: Credentials, flags: ProbeFlags): void {
+function checkFlags({ psk, ca, crl, cert, key, publicKey, trustedKeys }: Credentials, flags: ProbeFlags): void {
   const refuse = (message: string): never => {
     throw new Failure(message, 2);
   };
@@ -40,6 +40,7 @@ function checkFlags({ psk, ca, cert, key, publicKey, trustedKeys }: Credentials,
     refuse("Probe with --trusted-keys, or with a pre-shared key or certificates, not with both.");
   if (!trustedKeys && key && !cert) refuse(CERT_WITH_KEY);
   if (!trustedKeys && publicKey) refuse("--public-key needs --trusted-keys.");
+  if (crl && (psk || trustedKeys || flags.ecjpakePassword)) refuse("--crl is for a server with a certificate.");
   if (!flags.anchor) return;
   if (psk || trustedKeys) refuse("--anchor is for a server with a certificate.");
   if (flags.out && resolve(flags.out) === resolve(flags.anchor)) refuse("--anchor and --out name the same file.");

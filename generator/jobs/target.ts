@@ -11,6 +11,7 @@ export interface Credentials {
   readonly pskIdentity?: string;
   readonly ecjpakePassword?: string;
   readonly ca?: Uint8Array | string;
+  readonly crl?: Uint8Array;
   readonly trustedKeys?: Uint8Array;
   readonly cert?: Uint8Array;
   readonly key?: Uint8Array;

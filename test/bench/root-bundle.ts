@@ -1,27 +1,17 @@
 // Loads a bundle of roots eagerly and on demand. Usage: npx tsx test/bench/root-bundle.ts [bundle.pem]
 import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { buildOf } from "../support/builds.js";
+import { memoryInUse } from "./memory.js";
 
 const ROOTS = "/usr/share/ca-certificates/mozilla";
 const ROUNDS = 101;
 const COPIES = 50;
 
-setFlagsFromString("--expose-gc");
-const collect = runInNewContext("gc");
 const paths = process.argv[2] ? [process.argv[2]] : readdirSync(ROOTS).map((file) => `${ROOTS}/${file}`);
 const ca = Buffer.concat(paths.map((path) => readFileSync(path)));
 const roots = String(ca).match(/-----BEGIN CERTIFICATE[\s\S]+?END CERTIFICATE-----/g) ?? [];
 const derBytes = roots.reduce((sum, pem) => sum + new X509Certificate(pem).raw.length, 0);
-
-async function memoryInUse() {
-  // Buffers are released a little after the collection that finds them dead.
-  for (let round = 0; round < 3; round++) await new Promise((resolve) => setTimeout(resolve, 20, collect()));
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
 
 const modes = [];
 for (const onDemand of [false, true]) {

@@ -78,11 +78,11 @@ test.each(samplesOf(2).filter(({ facts }) => facts.server.pskIdentity))(
 test("state of a later format is refused as such", async () => {
   const sample = samplesOf(2).find(({ saved }) => saved);
   const { client, server } = await endsOf(sample);
-  function asFormat4(hex: string) {
-    const content = bytesOf(hex).fill(4, 1, 2).subarray(0, -8);
+  function asLaterFormat(hex: string) {
+    const content = bytesOf(hex).fill(200, 1, 2).subarray(0, -8);
     return Buffer.concat([content, createHash("sha256").update(content).digest().subarray(0, 8)]);
   }
   const code = codeOf("SSL_VERSION_MISMATCH");
-  expect((await visit(client, server, asFormat4(sample.session))).errors.client.code).toBe(code);
-  await expect(restoreAlone(server, asFormat4(sample.saved.server))).rejects.toMatchObject({ code });
+  expect((await visit(client, server, asLaterFormat(sample.session))).errors.client.code).toBe(code);
+  await expect(restoreAlone(server, asLaterFormat(sample.saved.server))).rejects.toMatchObject({ code });
 });

@@ -267,7 +267,7 @@ describe("a client", () => {
     expect(protocol).toBe("TLSv1.2");
   });
 
-  test.each([{ pfx: Buffer.alloc(9) }, { crl: "list" }, { sigalgs: "ed25519" }, { requestOCSP: true }, { onread: {} }])(
+  test.each([{ pfx: Buffer.alloc(9) }, { sigalgs: "ed25519" }, { requestOCSP: true }, { onread: {} }])(
     "refuses %o by name",
     async (options) => {
       const ours = await standIn();

@@ -5,6 +5,7 @@ import { typeErrors } from "../../generator/build/type-check.js";
 import { withTestAnchors } from "../../generator/jobs/selftest/anchors.js";
 import { checkExchange, checkRefusal, checksCredentials } from "../../generator/jobs/selftest/checks.js";
 import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
+import { pathChecks } from "../../generator/jobs/selftest/paths.js";
 import { checkRenegotiation, renegotiates } from "../../generator/jobs/selftest/renegotiation.js";
 import { strangerTo } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf, readTree, unspecialisedOf } from "../support/builds.js";
@@ -64,6 +65,7 @@ test.each(configs.map((config, index) => [index, config]))(
         await checkExchange(match, scenario).catch(explain);
         if (checksCredentials(match, scenario)) await checkRefusal(match, scenario, stranger).catch(explain);
         if (renegotiates(match, scenario)) await checkRenegotiation(match, scenario).catch(explain);
+        for (const [, run] of pathChecks(match, scenario)) await run().catch(explain);
         // Keys of ECDHE come from the platform, so those runs agree in their records but not in their bytes.
         const isSeeded =
           scenario.suite.keyExchange === "PSK" && library.optionNames.CLIENT_OPTION_NAMES.includes("random");

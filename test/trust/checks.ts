@@ -7,6 +7,8 @@ const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
 const HYBRID = "test/tls/hybrid.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
+const REVOCATION = "test/x509/revocation.test.ts";
+const CONSTRAINTS = "test/x509/name-constraints.test.ts";
 
 /** Each security check: the file that has it, its code, what disables it, and the tests that must notice. */
 export const CHECKS = {
@@ -48,6 +50,21 @@ export const CHECKS = {
   ],
   "host name": ["x509/verify.ts", "!matchesHostname(leaf, policy.hostname)", "false", CHAINS],
   dates: ["x509/verify.ts", "!(policy.moment <= frame.notAfter)", "false", CHAINS],
+  revocation: ["x509/revocation.ts", "list.revokedSerials.has(serial)", "false", REVOCATION],
+  "list's signature": ["x509/revocation.ts", "if (!unsigned) authentic", "authentic", REVOCATION],
+  "list's dates": ["x509/revocation.ts", "moment <= list.nextUpdate", "true", REVOCATION],
+  "list's scope": ["x509/revocation.ts", "list.scope && !covers(", "false && !covers(", REVOCATION],
+  "list's critical extension": ["x509/crl.ts", "isCritical || UNSUPPORTED", "UNSUPPORTED", REVOCATION],
+  cRLSign: ["x509/revocation.ts", "allowsUsage(issuerFrame, CRL_SIGN)", "true", REVOCATION],
+  "revocation of a session": ["handshake/session/revocation.ts", "if (!lists ||", "if (true ||", REVOCATION],
+  "permitted names": ["x509/name-constraints.ts", "if (bases.length &&", "if (false &&", CONSTRAINTS],
+  "excluded names": [
+    "x509/name-constraints.ts",
+    "return !excluded.some(",
+    "return true || excluded.some(",
+    CONSTRAINTS,
+  ],
+  "work on names": ["x509/name-constraints.ts", "allowance.comparisonsLeft < 0", "false", CONSTRAINTS],
   "raw key": ["handshake/auth/raw-keys.ts", "if (await isTrusted(settings, der, alert))", "if (true)", RAW_KEYS],
   "raw key's verdict": ["handshake/auth/raw-keys.ts", ")) === true", ")) !== false", RAW_KEYS],
   "certificate for a key": ["handshake/auth/certificates.ts", "if (!takesChains(settings))", "if (false)", RAW_KEYS],

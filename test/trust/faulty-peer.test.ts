@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
-import { rawKeyOf } from "../../generator/jobs/selftest/pki.js";
+import { constrainedChain, rawKeyOf, revocationList } from "../../generator/jobs/selftest/pki.js";
 import { buildOf } from "../support/builds.js";
 import { codeOf } from "../support/ends.js";
 import { newKeys, spkiOf } from "../x509/pki.js";
@@ -13,6 +13,7 @@ const [UNEXPECTED, HANDSHAKE_FAILURE, BAD_CERTIFICATE, ILLEGAL, DECODE, DECRYPT,
   10, 40, 42, 47, 50, 51, 70, 110,
 ];
 const UNSUPPORTED_CERTIFICATE = 43;
+const CERTIFICATE_REVOKED = 44;
 const SERVER_CERTIFICATE_TYPE = 20;
 /** The victim waits for what never comes, or has dropped what came. */
 const SILENCE = "silence";
@@ -27,7 +28,7 @@ function verdictOf({ error, data, connected }) {
   return error.code === codeOf("SSL_INTERNAL_ERROR") ? `internal error: ${error.cause}` : error.alert;
 }
 
-describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, role, scenario) => {
+describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, role, scenario, constants) => {
   const isDatagram = scenario.transport === "datagram";
   const is13 = scenario.suite.version === "1.3";
   // The peer writes its binder over the end of the hello, after the script has had its turn.
@@ -355,6 +356,21 @@ describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, rol
       });
       expect.soft([result.connected, verdictOf(result)], `server_certificate_type ${data}`).toEqual([false, verdict]);
     }
+  });
+
+  const peerRole = role === "client" ? "server" : "client";
+  const judgesChains = scenario.pki && !scenario.trustedKeys && (role === "client" || scenario.isMutual);
+
+  testIf(judgesChains && constants.HAS_CRL)("refuses a revoked certificate", async () => {
+    const crl = await revocationList(scenario.pki, scenario.pki[peerRole]);
+    const result = await confront(await setUp(), honest, { victim: { crl } });
+    expect([result.connected, verdictOf(result)]).toEqual([false, CERTIFICATE_REVOKED]);
+  });
+
+  testIf(judgesChains && constants.HAS_NAME_CONSTRAINTS)("refuses a name that its CA may not certify", async () => {
+    const cert = await constrainedChain(scenario.pki, scenario.pki[peerRole], "example.com");
+    const result = await confront(await setUp(), honest, { peer: { cert } });
+    expect([result.connected, verdictOf(result)]).toEqual([false, BAD_CERTIFICATE]);
   });
 
   test("refuses a wrong Finished in an authentic record", async () => {

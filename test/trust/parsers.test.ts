@@ -13,6 +13,7 @@ import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { virtualClock } from "../support/clock.js";
 import { codeOf, handshake, scenarioFor } from "../support/ends.js";
 import { seededBytes } from "../support/seeded.js";
+import * as pki from "../x509/pki.js";
 import { mutator } from "./mutations.js";
 import { CCS, confront, scriptedPeer } from "./scripted-peer.js";
 
@@ -88,7 +89,7 @@ function withChecksum(change) {
   };
 }
 
-fuzz("certificates", 0.4, async (full) => {
+fuzz("certificates", 0.32, async (full) => {
   const { certificateInfo, verifyChain } = await import(pathToFileURL(join(full.folder, "dist/x509.js")).href);
   return (await pkis()).flatMap(({ ca, server }) => [
     (change) => certificateInfo(change(server.cert)),
@@ -97,6 +98,34 @@ fuzz("certificates", 0.4, async (full) => {
     (change) => verifyChain([change(server.cert)], { ca, servername: "localhost" }),
     (change) => verifyChain([server.cert], { ca: change(ca), servername: "127.0.0.1" }),
   ]);
+});
+
+fuzz("revocation lists and name constraints", 0.08, async (full) => {
+  const { verifyChain } = await import(pathToFileURL(join(full.folder, "dist/x509.js")).href);
+  const point = pki.sequence(pki.element(0xa0, pki.element(0xa0, pki.element(0x86, "http://ca.test/1"))));
+  const names = [pki.dns("localhost"), pki.directory(pki.commonName("Leaf"))];
+  const constraints = pki.nameConstraints(names, [pki.address("0a000000ff000000"), pki.element(0x81, "mail.test")]);
+  const root = pki.issueCa("Root", undefined, { extensions: [pki.authority(), constraints] });
+  const extensions = [pki.altNames(...names, pki.address("7f000001")), pki.extension("551d1f", pki.sequence(point))];
+  const leaf = pki.issue("Leaf", root, { extensions });
+  const entries = [pki.entry(root, pki.extension("551d15", pki.bytes("0a0101")))];
+  const crl = pki.derOf(pki.issueList(root, entries, { extensions: [pki.extension("551d1c", point, true)] }));
+  await verifyChain(leaf.der, { ca: root.der, crl });
+  /** A change to the value of an extension, under a good signature. */
+  const signed = (change, index: number) => {
+    const [id, value] = [
+      ["551d11", pki.sequence(...names)],
+      ["551d1f", pki.sequence(point)],
+    ][index];
+    const changed = extensions.with(index, pki.extension(id, change(value)));
+    return pki.issue("Leaf", root, { keys: leaf.keys, extensions: changed }).der;
+  };
+  return [
+    (change) => verifyChain(leaf.der, { ca: root.der, crl: change(crl) }),
+    (change) => verifyChain(leaf.der, { ca: change(root.der), crl }),
+    (change) => verifyChain(signed(change, 0), { ca: root.der, crl }),
+    (change) => verifyChain(signed(change, 1), { ca: root.der, crl }),
+  ];
 });
 
 fuzz("keys", 0.15, async (full) =>

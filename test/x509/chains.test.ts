@@ -1,10 +1,5 @@
-import { spawnSync } from "node:child_process";
-import { isIP } from "node:net";
 import { describe, expect, test } from "vitest";
 import { CERTIFICATE_FLAGS } from "../../config-schema/tables/error-codes.js";
-import { inScratchFolder } from "../../generator/base/files.js";
-import { unspecialisedOf } from "../support/builds.js";
-import { needPeer, needVectors } from "../support/peers.js";
 import {
   address,
   altNames,
@@ -29,11 +24,9 @@ import {
   SERVER_AUTH,
   sequence,
 } from "./pki.js";
-import { entryOf, parsingModes, verdictOf } from "./support.js";
+import { verdictOf } from "./support.js";
+import { type Case, judge, modes, root, testPkits, testVerdicts } from "./verdicts.js";
 
-// On WebCrypto the search runs ahead of a signature check, which must change no verdict.
-const onWebCrypto = await entryOf(await unspecialisedOf("full", "TLSMITH_CRYPTO=webcrypto"));
-const modes = [...(await parsingModes()), ["on WebCrypto", onWebCrypto] as const];
 const {
   BADCERT_NOT_TRUSTED: UNTRUSTED,
   BADCERT_CN_MISMATCH: MISMATCH,
@@ -41,20 +34,10 @@ const {
   ...FLAG
 } = CERTIFICATE_FLAGS;
 
-const root = issueCa("Root");
 const middle = issueCa("Middle", root);
 const leaf = issueLeaf(middle);
 const rsa = newKeys("rsa");
 const rsaRoot = issueCa("RSA root", undefined, { keys: rsa });
-
-interface Case {
-  chain: Issued[];
-  ca?: Issued[];
-  servername?: string;
-  purpose?: string;
-  /** OpenSSL gives the other verdict. docs/certificates.md lists these. */
-  differs?: boolean;
-}
 
 const leafWith = (recipe: Recipe): Case => ({ chain: [issueLeaf(root, recipe)] });
 const underRsa = (recipe: Recipe): Case => ({ chain: [issueLeaf(rsaRoot, recipe)], ca: [rsaRoot] });
@@ -84,7 +67,6 @@ const version1Leaf = issue("Device", root, { version: 1 });
 const pair = [attribute("550403", "a"), attribute("55040a", "b")];
 const pairRoot = issueCa(sequence(element(0x31, ...pair)));
 const spacedRoot = issueCa("Spaced Root");
-const permitted = sequence(element(0xa0, sequence(dns("localhost"))));
 const V6 = address("20010db8000000000000000000000001");
 
 const CASES: [string, number, Case][] = [
@@ -178,11 +160,6 @@ const CASES: [string, number, Case][] = [
   ["an unknown critical extension", OTHER, leafWith({ extensions: [extension("2a0304", sequence(), true)] })],
   ["the same in a CA", OTHER, beneath({ extensions: [authority(), extension("2a0304", sequence(), true)] })],
   [
-    "name constraints",
-    OTHER,
-    { ...beneath({ extensions: [authority(), extension("551d1e", permitted)] }), differs: true },
-  ],
-  [
     "policy constraints",
     OTHER,
     { ...beneath({ extensions: [authority(), extension("551d24", bytes("3003800100"))] }), differs: true },
@@ -252,51 +229,11 @@ const CASES: [string, number, Case][] = [
   ["a mapped address against IPv4", MISMATCH, named("::ffff:192.0.2.1", address("c0000201"))],
 ];
 
-function opensslAccepts({ chain, ca = [root], servername, purpose }: Case) {
-  const join = (list: Issued[]) => list.map(({ cert }) => cert).join("");
-  const files = new Map([
-    ["ca.pem", join(ca)],
-    ["leaf.pem", chain[0].cert],
-    ["rest.pem", join(chain.slice(1))],
-  ]);
-  const args = [
-    ...["verify", "-auth_level", "2", "-trusted", "ca.pem"],
-    ...(chain.length > 1 ? ["-untrusted", "rest.pem"] : []),
-    ...(servername ? [isIP(servername) ? "-verify_ip" : "-verify_hostname", servername] : []),
-    ...(purpose ? ["-purpose", `ssl${purpose}`] : []),
-  ];
-  return inScratchFolder(files, async (cwd) => spawnSync("openssl", [...args, "leaf.pem"], { cwd }).status === 0);
-}
+testVerdicts(CASES);
 
-const judge = (x509, { chain, ca = [root], servername, purpose }: Case) =>
-  verdictOf(
-    x509.verifyChain(
-      chain.map(({ der }) => der),
-      { ca: ca.map(({ cert }) => cert), servername, purpose },
-    ),
-  );
-
-describe("the verdict in each way of parsing, and that of openssl verify", () => {
-  test.for(CASES)("%s", async ([, flags, one], context) => {
-    for (const [mode, x509] of modes) expect(await judge(x509, one), mode).toBe(flags);
-    needPeer(context, "openssl");
-    expect(await opensslAccepts(one)).toBe(one.differs ? flags !== 0 : flags === 0);
-  });
-});
+testPkits("pkits.json");
 
 describe.each(modes)("%s", (_mode, x509) => {
-  test("gives NIST's verdict on each PKITS chain", async (context) => {
-    const { root: anchor, time, cases } = JSON.parse(needVectors(context, "pkits.json"));
-    const decode = (text: string) => Buffer.from(text, "base64");
-    expect(cases.length).toBeGreaterThan(0);
-    for (const { name, valid, chain } of cases) {
-      const verdict = await verdictOf(
-        x509.verifyChain(chain.map(decode), { ca: decode(anchor), time: new Date(time) }),
-      );
-      expect(Math.sign(verdict), name).toBe(valid ? 0 : 1);
-    }
-  });
-
   test("does not count a self-issued CA against a path length", async () => {
     expect(await judge(x509, beneath({ subject: "CA", extensions: [authority(0)] }, { subject: "ca" }))).toBe(0);
   });

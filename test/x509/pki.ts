@@ -1,4 +1,4 @@
-import { constants, generateKeyPairSync, type KeyObject, sign } from "node:crypto";
+import { constants, generateKeyPairSync, type KeyObject, sign, X509Certificate } from "node:crypto";
 import { toPem } from "../../generator/jobs/selftest/pki.js";
 
 // Certificates are put together from raw DER, since no library writes the broken ones.
@@ -8,7 +8,8 @@ export const DAY = 86_400_000;
 export function element(tag: number, ...parts: (Uint8Array | string)[]) {
   const body = Buffer.concat(parts.map((part) => Buffer.from(part)));
   const size = body.length;
-  const long = size < 0x100 ? [0x81, size] : [0x82, size >> 8, size & 0xff];
+  const digits = [size >> 24, size >> 16, size >> 8, size].filter(Boolean).map((digit) => digit & 0xff);
+  const long = [0x80 + digits.length, ...digits];
   return Buffer.concat([Buffer.from([tag, ...(size < 0x80 ? [size] : long)]), body]);
 }
 
@@ -33,6 +34,11 @@ export const purposes = (...ids: string[]) => extension("551d25", sequence(...id
 export const altNames = (...names: Uint8Array[]) => extension("551d11", sequence(...names));
 export const dns = (name: string) => element(0x82, name);
 export const address = (hex: string) => element(0x87, bytes(hex));
+export const directory = (name: Uint8Array) => element(0xa4, name);
+const subtrees = (tag: number, bases: Uint8Array[]) =>
+  bases.length ? element(tag, ...bases.map((base) => sequence(base))) : bytes("");
+export const nameConstraints = (permitted: Uint8Array[], excluded: Uint8Array[] = [], isCritical = true) =>
+  extension("551d1e", sequence(subtrees(0xa0, permitted), subtrees(0xa1, excluded)), isCritical);
 export const SERVER_AUTH = "2b06010505070301";
 export const CLIENT_AUTH = "2b06010505070302";
 
@@ -81,6 +87,13 @@ const time = (days: number) =>
   element(0x17, new Date(Date.now() + days * DAY).toISOString().replace(/^..|[-:T]|\.\d+/g, ""));
 let serial = 0;
 
+function signFields(fields: Uint8Array[], signer: KeyObject, { hash = "sha256", saltLength, signature }: Recipe) {
+  const signed = sequence(...fields);
+  const padding = saltLength ? { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength } : {};
+  signature ??= sign(signer.asymmetricKeyType === "ed25519" ? null : hash, signed, { key: signer, ...padding });
+  return sequence(signed, algorithmOf(signer, hash, saltLength), element(0x03, bytes("00"), signature));
+}
+
 /** Without an issuer it is self-signed. */
 export function issue(subject: string | Uint8Array, issuer?: Issued, recipe: Recipe = {}): Issued {
   const { keys = newKeys(), extensions = [], version = 3, hash = "sha256", saltLength, validity = [-1, 1] } = recipe;
@@ -99,11 +112,7 @@ export function issue(subject: string | Uint8Array, issuer?: Issued, recipe: Rec
     ...(extensions.length ? [element(0xa3, sequence(...extensions))] : []),
   ];
   recipe.edit?.(fields);
-  const signed = sequence(...fields);
-  const padding = saltLength ? { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength } : {};
-  const signature =
-    recipe.signature ?? sign(signer.asymmetricKeyType === "ed25519" ? null : hash, signed, { key: signer, ...padding });
-  const der = sequence(signed, algorithm, element(0x03, bytes("00"), signature));
+  const der = signFields(fields, signer, recipe);
   const key = String(keys.privateKey.export({ type: "pkcs8", format: "pem" }));
   return { name, keys, der, cert: toPem("CERTIFICATE", der), key };
 }
@@ -113,6 +122,34 @@ export const issueCa = (subject: string | Uint8Array, issuer?: Issued, recipe?: 
 
 export const issueLeaf = (issuer?: Issued, recipe?: Recipe, host = "localhost") =>
   issue(`Leaf of ${host}`, issuer, { extensions: [altNames(dns(host))], ...recipe });
+
+/** An entry of a revocation list, for a certificate or the digits of a serial number. */
+export function entry(revoked: Issued | Uint8Array, ...extensions: Uint8Array[]) {
+  const digits = "der" in revoked ? bytes(new X509Certificate(revoked.der).serialNumber) : revoked;
+  return sequence(element(0x02, digits), time(-1), ...(extensions.length ? [sequence(...extensions)] : []));
+}
+
+/** A revocation list, as PEM. Its validity is thisUpdate, and nextUpdate if there is one. */
+export function issueList(
+  issuer: Issued,
+  entries: Uint8Array[] = [],
+  recipe: Omit<Recipe, "validity"> & { validity?: number[] } = {},
+) {
+  const { keys = issuer.keys, extensions = [], version = 2, hash = "sha256", validity = [-1, 1] } = recipe;
+  const fields = [
+    ...(version > 1 ? [integer(version - 1)] : []),
+    algorithmOf(keys.privateKey, hash, recipe.saltLength),
+    recipe.issuerName ?? issuer.name,
+    ...validity.map(time),
+    ...(entries.length ? [sequence(Buffer.concat(entries))] : []),
+    ...(extensions.length ? [element(0xa0, sequence(...extensions))] : []),
+  ];
+  recipe.edit?.(fields);
+  const digits = signFields(fields, keys.privateKey, recipe as Recipe).toString("base64");
+  return `-----BEGIN X509 CRL-----\n${digits.replace(/.{1,64}/g, "$&\n")}-----END X509 CRL-----\n`;
+}
+
+export const derOf = (pem: string) => Buffer.from(pem.replace(/-----.+/g, ""), "base64");
 
 export const credentialOf = ({ cert, key }: Issued) => ({ cert, key });
 

@@ -264,6 +264,8 @@ export const RULES: Readonly<Record<string, Rule>> = {
   MBEDTLS_X509_CRT_REMOVE_TIME: checksDates,
   MBEDTLS_X509_CHECK_KEY_USAGE: keyUsage,
   MBEDTLS_X509_CHECK_EXTENDED_KEY_USAGE: keyUsage,
+  MBEDTLS_X509_CRL_PARSE_C: flag("Certificates"),
+  TLSMITH_X509_NAME_CONSTRAINTS: warning("Mbed TLS does not enforce name constraints, and refuses critical ones."),
   TLSMITH_X509: needsCertificates,
   MBEDTLS_X509_MAX_INTERMEDIATE_CA: number("Certificates"),
   MBEDTLS_PEM_PARSE_C: flag("Certificates"),

@@ -122,7 +122,8 @@ function openingOffers({ isDatagram, credentials }: Target): Config[] {
     TLSMITH_SIGNATURE_KEYS: [...KEY_TYPES],
     ...(credentials.trustedKeys
       ? { TLSMITH_RAW_PUBLIC_KEYS: true, TLSMITH_X509: false }
-      : { TLSMITH_X509_CHAIN_ALGORITHMS: SIGNATURES.map(({ name }) => name) }),
+      : { TLSMITH_X509_CHAIN_ALGORITHMS: SIGNATURES.map(({ name }) => name), TLSMITH_X509_NAME_CONSTRAINTS: true }),
+    ...(credentials.crl && { MBEDTLS_X509_CRL_PARSE_C: true }),
   };
   return [
     ...tls13("EPHEMERAL", certificates),
@@ -227,7 +228,10 @@ export async function probe(target: Target, report: (text: string) => void, comp
       HASHES.map((hash) => ({ MBEDTLS_SSL_CONF_SINGLE_SIG_HASH: hash })),
     );
   }
-  if (shape.hasX509) await narrowChain(search);
+  if (shape.hasX509) {
+    await narrowChain(search);
+    await tryChange(search, { TLSMITH_X509_NAME_CONSTRAINTS: undefined });
+  }
   // A server may show another chain without the name, so this is tried once the rest is fixed.
   await tryChange(search, { MBEDTLS_SSL_SERVER_NAME_INDICATION: undefined });
 

@@ -11,6 +11,8 @@ const FEATURES: Readonly<Record<string, string>> = {
   ALPN: "MBEDTLS_SSL_ALPN",
   "Connection ID": "MBEDTLS_SSL_DTLS_CONNECTION_ID",
   "Fragment length": "MBEDTLS_SSL_MAX_FRAGMENT_LENGTH",
+  "Revocation lists": "MBEDTLS_X509_CRL_PARSE_C",
+  "Name constraints": "TLSMITH_X509_NAME_CONSTRAINTS",
   "Session cache": "MBEDTLS_SSL_CACHE_C",
   "Session tickets": "MBEDTLS_SSL_SESSION_TICKETS",
   "Context serialization": "MBEDTLS_SSL_CONTEXT_SERIALIZATION",

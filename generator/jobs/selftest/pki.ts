@@ -14,6 +14,14 @@ export interface Pki {
   readonly ca: Uint8Array;
   readonly server: Identity;
   readonly client: Identity;
+  readonly signer: Signer;
+}
+
+/** What the CA signs with, as the generators of certificates and lists take it. */
+interface Signer {
+  readonly issuer: string;
+  readonly signingKey: webcrypto.CryptoKey;
+  readonly signingAlgorithm: { readonly name: string; readonly hash: string; readonly saltLength: number };
 }
 
 export interface PkiKinds {
@@ -50,28 +58,37 @@ function keysOf(holder: string, kind: KeyKind, hash: string, isPss = false): Pro
   return keys;
 }
 
+async function certify(
+  signer: Signer,
+  subject: string,
+  publicKey: x509.PublicKeyType,
+  extensions: x509.Extension[],
+): Promise<Uint8Array> {
+  const validity = { notBefore: new Date(Date.now() - DAY), notAfter: new Date(Date.now() + DAY) };
+  const certificate = await x509.X509CertificateGenerator.create({
+    ...signer,
+    ...validity,
+    subject,
+    publicKey,
+    extensions,
+  });
+  return new Uint8Array(certificate.rawData);
+}
+
 export async function createPki(kinds: PkiKinds): Promise<Pki> {
   const hash = kinds.hash.replace("sha", "SHA-");
   const caKeys = await keysOf("ca", kinds.issuer, hash, kinds.isPss);
   const issuer = `CN=Test CA ${randomUUID().slice(0, 8)}`;
+  const signingAlgorithm = { name: caKeys.privateKey.algorithm.name, hash, saltLength: Number(hash.slice(4)) / 8 };
+  const signer: Signer = { issuer, signingKey: caKeys.privateKey, signingAlgorithm };
 
   async function issue(
     subject: string,
     keys: webcrypto.CryptoKeyPair,
     extensions: x509.Extension[],
   ): Promise<Identity> {
-    const certificate = await x509.X509CertificateGenerator.create({
-      subject,
-      issuer,
-      notBefore: new Date(Date.now() - DAY),
-      notAfter: new Date(Date.now() + DAY),
-      publicKey: keys.publicKey,
-      signingKey: caKeys.privateKey,
-      signingAlgorithm: { name: caKeys.privateKey.algorithm.name, hash, saltLength: Number(hash.slice(4)) / 8 },
-      extensions,
-    });
     return {
-      cert: new Uint8Array(certificate.rawData),
+      cert: await certify(signer, subject, keys.publicKey, extensions),
       key: KeyObject.from(keys.privateKey).export({ type: "pkcs8", format: "der" }),
     };
   }
@@ -82,13 +99,45 @@ export async function createPki(kinds: PkiKinds): Promise<Pki> {
   ]);
   const authority = [
     new x509.BasicConstraintsExtension(true, undefined, true),
-    new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign, true),
+    new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign | x509.KeyUsageFlags.cRLSign, true),
   ];
   return {
     ca: (await issue(issuer, caKeys, authority)).cert,
     server: await issue("CN=localhost", await keysOf("server", kinds.leaf, hash), [names]),
     client: await issue("CN=client", await keysOf("client", kinds.leaf, hash), []),
+    signer,
   };
+}
+
+/** The CA's current list, with one entry. */
+export async function revocationList({ signer }: Pki, revoked: Identity): Promise<Uint8Array> {
+  // The generator takes the digits of an INTEGER, which would be negative without the zero.
+  const serialNumber = new X509Certificate(revoked.cert).serialNumber.replace(/^[89A-F]/, "00$&");
+  const list = await x509.X509CrlGenerator.create({
+    ...signer,
+    thisUpdate: new Date(Date.now() - DAY),
+    nextUpdate: new Date(Date.now() + DAY),
+    entries: [{ serialNumber, reason: x509.X509CrlReason.keyCompromise }],
+  });
+  return new Uint8Array(list.rawData);
+}
+
+/** A leaf for "localhost" with the key of `holder`, and its issuer, whom the CA has limited to a short `domain`. */
+export async function constrainedChain({ ca, signer }: Pki, holder: Identity, domain: string): Promise<Uint8Array[]> {
+  // A dNSName, in a GeneralSubtree, in permittedSubtrees, in NameConstraints.
+  const permitted = [...Buffer.from(domain)];
+  for (const tag of [0x82, 0x30, 0xa0, 0x30]) permitted.unshift(tag, permitted.length);
+  const keyOf = (cert: Uint8Array): x509.PublicKey => new x509.X509Certificate(new Uint8Array(cert)).publicKey;
+  const issuer = "CN=Constrained CA";
+  const names = new x509.SubjectAlternativeNameExtension([{ type: "dns", value: "localhost" }]);
+  return [
+    await certify({ ...signer, issuer }, "CN=localhost", keyOf(holder.cert), [names]),
+    // It shares the CA's key, which saves making one.
+    await certify(signer, issuer, keyOf(ca), [
+      new x509.BasicConstraintsExtension(true, undefined, true),
+      new x509.Extension("2.5.29.30", true, new Uint8Array(permitted)),
+    ]),
+  ];
 }
 
 /** The SubjectPublicKeyInfo of an identity, as DER. */

@@ -7,6 +7,7 @@ import { checkExchange, checkRefusal, checksCredentials } from "./checks.js";
 import { scenariosWithFeatures } from "./features.js";
 import { type Library, loadLibrary } from "./library.js";
 import { missingOpenssl, talkToOpenssl } from "./openssl.js";
+import { pathChecks } from "./paths.js";
 import { withDeadline } from "./process.js";
 import { checkRenegotiation, renegotiates } from "./renegotiation.js";
 import { describeScenario, type Scenario, strangerTo } from "./scenario.js";
@@ -77,6 +78,7 @@ export async function* exercise(
       }
       if (renegotiates(match, scenario))
         yield attempt(config.name, `${label}: renegotiates`, () => checkRenegotiation(match, scenario));
+      for (const [name, run] of pathChecks(match, scenario)) yield attempt(config.name, `${label}: ${name}`, run);
       // OpenSSL has no EC J-PAKE.
       if (scenario.password) continue;
       const check = `${label}: talks to OpenSSL`;

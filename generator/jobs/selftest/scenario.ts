@@ -20,6 +20,8 @@ export interface Scenario {
   readonly isMutual: boolean;
   /** The only key exchange that both ends allow, where a default would not do. */
   readonly group?: GroupName;
+  /** More options for an end, or others in place of its usual ones. */
+  readonly options?: Readonly<Partial<Record<Role, object>>>;
 }
 
 /** Keys and signatures that the build accepts with this suite. */
@@ -100,6 +102,10 @@ export function describeScenario({ transport, suite, psk, trustedKeys, group }: 
 
 /** Every option that one end could need. A build takes those that it has. */
 export function optionsFor(role: Role, scenario: Scenario): object {
+  return { ...usualOptions(role, scenario), ...scenario.options?.[role] };
+}
+
+function usualOptions(role: Role, scenario: Scenario): object {
   const { transport, suite, psk, password, pki, trustedKeys, isMutual, group } = scenario;
   const common = { transport, ciphers: suite.name, ...(group && { ecdhCurve: group }) };
   if (password) return { ...common, ecjpakePassword: password };

@@ -26,9 +26,9 @@ import { checkTrust, usesCertificates } from "./options/certificates.js";
 import { checkPasswordCurve, passwordSuites, wantsPassword } from "./options/password.js";
 import { commonSettings, type Settings } from "./options/settings.js";
 import type { ClientOptions, ConnectOptions } from "./options/types.js";
-import { type DatagramEndpoint, endpointMethods } from "./restore.js";
+import { type Endpoint, endpointMethods } from "./restore.js";
 
-export interface Client extends DatagramEndpoint {
+export interface Client extends Endpoint {
   connect(transport: Transport, options?: ConnectOptions): Promise<Connection>;
 }
 

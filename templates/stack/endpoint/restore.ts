@@ -1,8 +1,10 @@
 import type { Signal } from "../base/platform.js";
 import type { Transport } from "../base/transport.js";
 import { checkOptionNames } from "../base/validate.js";
+import type { Files } from "../x509/pem.js";
 import type { Connection } from "./api.js";
 import { establish, openChannel } from "./connection.js";
+import { applyCrl } from "./options/revocation.js";
 import type { Settings } from "./options/settings.js";
 import { loadConnection, type StandingCheck } from "./saving.js";
 
@@ -16,8 +18,13 @@ interface RestoreOptions {
   signal?: Signal;
 }
 
-/** What a client or a server has for datagrams. */
-export interface DatagramEndpoint {
+/** What both a client and a server have. */
+export interface Endpoint {
+  /**
+   * Replaces the revocation lists, for each peer that is judged from now on. If it throws, the old ones stay.
+   * @if HAS_CRL
+   */
+  setCrl(crl: Files): void;
   /**
    * How long the connection ID in an incoming record is. It starts at byte 11 of a record of type 25.
    * @if HAS_CID
@@ -30,8 +37,9 @@ export interface DatagramEndpoint {
   restore(transport: Transport, saved: Uint8Array, options?: RestoreOptions): Promise<Connection>;
 }
 
-export function endpointMethods(settings: Settings, checkStanding: StandingCheck): DatagramEndpoint {
+export function endpointMethods(settings: Settings, checkStanding: StandingCheck): Endpoint {
   return {
+    setCrl: (crl) => applyCrl(settings, crl),
     cidLength: settings.incomingCidLength,
     async restore(transport, saved, options = {}) {
       checkOptionNames(options, ["mtu", "signal"]);

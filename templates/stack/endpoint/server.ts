@@ -22,9 +22,9 @@ import { passwordSuites, wantsPassword } from "./options/password.js";
 import { sessionSettings } from "./options/sessions.js";
 import { commonSettings, type Settings } from "./options/settings.js";
 import type { AcceptOptions, ServerOptions } from "./options/types.js";
-import { type DatagramEndpoint, endpointMethods } from "./restore.js";
+import { type Endpoint, endpointMethods } from "./restore.js";
 
-export interface Server extends DatagramEndpoint {
+export interface Server extends Endpoint {
   accept(transport: Transport, options?: AcceptOptions): Promise<Connection>;
   /**
    * Judges a datagram from a peer without a connection, and keeps no state. Gives true when `accept` should

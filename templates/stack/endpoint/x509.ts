@@ -1,6 +1,7 @@
 import { badOption } from "../base/errors.js";
 import { checkOptionNames, choiceOption } from "../base/validate.js";
-import { CHECKS_HOSTNAME, CHECKS_TIME, HAS_TRUST_ANCHORS, HAS_VERIFY_CALLBACK } from "../config/constants.js";
+import { CHECKS_HOSTNAME, CHECKS_TIME, HAS_CRL, HAS_TRUST_ANCHORS, HAS_VERIFY_CALLBACK } from "../config/constants.js";
+import { loadRevocationLists } from "../x509/crl.js";
 import { type CertificateDetails, certificateDetails } from "../x509/info.js";
 import { loadChain } from "../x509/load.js";
 import type { FileContents, Files } from "../x509/pem.js";
@@ -13,6 +14,11 @@ export interface VerifyChainOptions {
    * @if !HAS_TRUST_ANCHORS
    */
   ca?: Files;
+  /**
+   * Revocation lists. With them, each certificate below the anchor needs a current one from its issuer.
+   * @if HAS_CRL
+   */
+  crl?: Files;
   /**
    * The host name or IP address that the leaf must bear. Without it no name is checked.
    * @if CHECKS_HOSTNAME
@@ -41,6 +47,7 @@ export function parseCertificate(input: FileContents): CertificateDetails {
 export async function verifyChain(chain: Files, options: VerifyChainOptions = {}): Promise<void> {
   checkOptionNames(options, [
     ...(HAS_TRUST_ANCHORS ? [] : ["ca"]),
+    ...(HAS_CRL ? ["crl"] : []),
     "purpose",
     ...(CHECKS_HOSTNAME ? ["servername"] : []),
     ...(CHECKS_TIME ? ["time"] : []),
@@ -56,7 +63,16 @@ export async function verifyChain(chain: Files, options: VerifyChainOptions = {}
   const leafPurpose = role && (role === "client" ? OID_CLIENT_AUTH : OID_SERVER_AUTH);
   const anchors = anchorsOption(options.ca, leafPurpose ?? OID_SERVER_AUTH);
   if (!HAS_TRUST_ANCHORS && !anchors.length && !review) missingTrust();
-  await chainFlags(loadChain("chain", chain), { anchors, hostname, moment, leafPurpose, review, isRequired: true });
+  const revocationLists = HAS_CRL && options.crl !== undefined ? loadRevocationLists(options.crl) : undefined;
+  await chainFlags(loadChain("chain", chain), {
+    anchors,
+    hostname,
+    moment,
+    leafPurpose,
+    review,
+    revocationLists,
+    isRequired: true,
+  });
 }
 
 function momentOf(time: Date): number {

@@ -1,6 +1,11 @@
 import { formatOid } from "../base/der.js";
 import { TlsError } from "../base/errors.js";
-import { ALERT_BAD_CERTIFICATE, ALERT_CERTIFICATE_EXPIRED, ALERT_UNKNOWN_CA } from "../base/protocol.js";
+import {
+  ALERT_BAD_CERTIFICATE,
+  ALERT_CERTIFICATE_EXPIRED,
+  ALERT_CERTIFICATE_REVOKED,
+  ALERT_UNKNOWN_CA,
+} from "../base/protocol.js";
 import {
   BADCERT_BAD_KEY,
   BADCERT_BAD_MD,
@@ -12,11 +17,23 @@ import {
   BADCERT_KEY_USAGE,
   BADCERT_NOT_TRUSTED,
   BADCERT_OTHER,
+  BADCERT_REVOKED,
+  BADCRL_BAD_MD,
+  BADCRL_EXPIRED,
+  BADCRL_FUTURE,
+  BADCRL_NOT_TRUSTED,
   ERR_X509_CERT_VERIFY_FAILED,
 } from "../config/codes.js";
-import { CHECKS_HOSTNAME, CHECKS_TIME, HAS_SNI, MATCHES_COMMON_NAME } from "../config/constants.js";
+import {
+  CHECKS_HOSTNAME,
+  CHECKS_TIME,
+  HAS_CRL,
+  HAS_NAME_CONSTRAINTS,
+  HAS_SNI,
+  MATCHES_COMMON_NAME,
+} from "../config/constants.js";
 import { type Certificate, frameOf } from "./certificate.js";
-import { OID_NAME_CONSTRAINTS } from "./frame.js";
+import { OID_INHIBIT_ANY_POLICY, OID_NAME_CONSTRAINTS, OID_POLICY_CONSTRAINTS } from "./frame.js";
 import { hostNamesOf } from "./hostname.js";
 
 const MAX_NAMES_LENGTH = 300;
@@ -28,6 +45,7 @@ export function rejectChain(flags: number, explanation: string | undefined): nev
     flags & BADCERT_NOT_TRUSTED ? ALERT_UNKNOWN_CA : otherAlert,
     explanation,
   );
+  if (HAS_CRL && flags & BADCERT_REVOKED) error.alert = ALERT_CERTIFICATE_REVOKED;
   error.flags = flags;
   throw error;
 }
@@ -37,9 +55,7 @@ export function rejectChain(flags: number, explanation: string | undefined): nev
  * @pure
  */
 export function explainFlags(flags: number, chain: readonly Certificate[], unsupportedOid: string | undefined): string {
-  const extension =
-    unsupportedOid &&
-    `unsupported extension ${unsupportedOid === OID_NAME_CONSTRAINTS ? "nameConstraints" : formatOid(unsupportedOid)}`;
+  const extension = unsupportedOid && describeExtension(unsupportedOid);
   return (
     describeFlags(
       flags,
@@ -47,6 +63,17 @@ export function explainFlags(flags: number, chain: readonly Certificate[], unsup
       extension,
     ) + orderHint(chain)
   );
+}
+
+/** @pure */
+function describeExtension(oid: string): string {
+  if (HAS_NAME_CONSTRAINTS) {
+    if (oid === OID_NAME_CONSTRAINTS) return "a name that the nameConstraints of a CA do not allow";
+    if (oid === OID_POLICY_CONSTRAINTS) return "unsupported extension policyConstraints";
+    if (oid === OID_INHIBIT_ANY_POLICY) return "unsupported extension inhibitAnyPolicy";
+    return `unsupported extension ${formatOid(oid)}`;
+  }
+  return `unsupported extension ${oid === OID_NAME_CONSTRAINTS ? "nameConstraints" : formatOid(oid)}`;
 }
 
 /** @pure */
@@ -80,7 +107,21 @@ export function describeFlags(
     flags & (BADCERT_KEY_USAGE | BADCERT_EXT_KEY_USAGE) && "wrong key usage",
     flags & BADCERT_OTHER && other,
     flags & (BADCERT_BAD_MD | BADCERT_BAD_PK | BADCERT_BAD_KEY) && "algorithm not in TLSMITH_X509_CHAIN_ALGORITHMS",
+    ...(HAS_CRL ? describeListFlags(flags) : []),
   ]
     .filter(Boolean)
     .join(", ");
+}
+
+/** @pure */
+function describeListFlags(flags: number): (string | number | boolean)[] {
+  // Without a path there is no issuer to ask.
+  if (flags & BADCERT_NOT_TRUSTED) return [];
+  return [
+    flags & BADCERT_REVOKED && "revoked",
+    flags & BADCRL_NOT_TRUSTED && "crl has no usable list from an issuer",
+    flags & BADCRL_BAD_MD && "a list's algorithm is not in TLSMITH_X509_CHAIN_ALGORITHMS",
+    CHECKS_TIME && flags & BADCRL_EXPIRED && "a revocation list is out of date",
+    CHECKS_TIME && flags & BADCRL_FUTURE && "a revocation list is not yet valid",
+  ];
 }

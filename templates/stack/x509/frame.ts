@@ -39,7 +39,7 @@ import {
   ERR_X509_SIG_MISMATCH,
   ERR_X509_UNKNOWN_VERSION,
 } from "../config/codes.js";
-import { CHECKS_TIME } from "../config/constants.js";
+import { CHECKS_TIME, HAS_CRL, HAS_NAME_CONSTRAINTS } from "../config/constants.js";
 import { readAttributes } from "./names.js";
 
 const VERSION_3 = 2;
@@ -49,9 +49,10 @@ const OID_KEY_USAGE = "551d0f";
 const OID_SUBJECT_ALT_NAME = "551d11";
 const OID_BASIC_CONSTRAINTS = "551d13";
 export const OID_NAME_CONSTRAINTS = "551d1e";
-const OID_POLICY_CONSTRAINTS = "551d24";
+const OID_CRL_DISTRIBUTION_POINTS = "551d1f";
+export const OID_POLICY_CONSTRAINTS = "551d24";
 const OID_EXTENDED_KEY_USAGE = "551d25";
-const OID_INHIBIT_ANY_POLICY = "551d36";
+export const OID_INHIBIT_ANY_POLICY = "551d36";
 /** A CA that sets one of these relies on it, critical or not. */
 const UNENFORCED_CONSTRAINTS = [OID_NAME_CONSTRAINTS, OID_POLICY_CONSTRAINTS, OID_INHIBIT_ANY_POLICY];
 
@@ -69,6 +70,16 @@ export interface Frame {
   usageBits?: number;
   /** How many CAs may stand between this one and a leaf; undefined when this is no CA. */
   maxPathLength?: number;
+  /**
+   * The value of that extension.
+   * @if HAS_NAME_CONSTRAINTS
+   */
+  nameConstraints?: Uint8Array;
+  /**
+   * The value of cRLDistributionPoints.
+   * @if HAS_CRL
+   */
+  distributionPoints?: Uint8Array;
   /** A critical extension that we do not know, or a constraint that we do not enforce. */
   unsupportedOid?: string;
 }
@@ -104,7 +115,7 @@ export function parseFrame(der: Uint8Array): Frame {
 }
 
 /** RFC 5280, 4.1.2.5. */
-function readTime(validity: Cursor): number {
+export function readTime(validity: Cursor): number {
   const isShort = nextTag(validity) === UTC_TIME;
   const text = latin1(readContent(validity, isShort ? UTC_TIME : GENERALIZED_TIME));
   const century = text < "5" ? "20" : "19";
@@ -117,14 +128,14 @@ function readTime(validity: Cursor): number {
   return date.getTime();
 }
 
-function readFlag(cursor: Cursor): boolean {
+export function readFlag(cursor: Cursor): boolean {
   const flag = enterOptional(cursor, BOOLEAN);
   if (flag && restOf(flag).length !== 1) malformed(cursor, ERR_ASN1_INVALID_LENGTH);
   return !!flag && restOf(flag)[0] > 0;
 }
 
 /** The value of an INTEGER that may be neither empty nor negative. */
-function countOf(integer: Cursor): number {
+export function countOf(integer: Cursor): number {
   const digits = restOf(integer);
   if (!(digits[0] < SIGN_BIT)) malformed(integer, ERR_ASN1_INVALID_DATA);
   return toNumber(digits);
@@ -161,6 +172,10 @@ function parseExtensions(list: Cursor, frame: Frame): void {
     } else if (oid === OID_EXTENDED_KEY_USAGE) {
       readAll(enterLast(value, SEQUENCE), readOid);
       frame.purposesAt = valueAt;
+    } else if (HAS_NAME_CONSTRAINTS && oid === OID_NAME_CONSTRAINTS) {
+      frame.nameConstraints = restOf(value);
+    } else if (HAS_CRL && oid === OID_CRL_DISTRIBUTION_POINTS && !isCritical) {
+      frame.distributionPoints = restOf(value);
     } else if (isCritical || UNENFORCED_CONSTRAINTS.includes(oid)) {
       frame.unsupportedOid = oid;
     }

@@ -6,9 +6,10 @@ import { IPV4_LENGTH, parseAddress } from "./address.js";
 import { type Certificate, fieldAt, frameOf, subjectOffset } from "./certificate.js";
 import { readAttributes } from "./names.js";
 
+export const EMAIL_ADDRESS: number = IMPLICIT + 1;
 export const DNS_NAME: number = IMPLICIT + 2;
 export const IP_ADDRESS: number = IMPLICIT + 7;
-const OID_COMMON_NAME = "550403";
+export const OID_COMMON_NAME = "550403";
 const TELETEX_STRING = 0x14;
 
 interface AltName {

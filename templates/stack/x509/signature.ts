@@ -17,7 +17,7 @@ import {
 import { BADCERT_BAD_KEY, BADCERT_BAD_MD, BADCERT_BAD_PK, BADCERT_NOT_TRUSTED } from "../config/codes.js";
 import { HAS_PSS_IN_CHAINS } from "../config/constants.js";
 import { CHAIN_ALGORITHMS } from "../config/profile.js";
-import type { Pace } from "../crypto/common/keys.js";
+import type { Pace, PublicKey } from "../crypto/common/keys.js";
 import { verify } from "../crypto/signature.js";
 import { type Certificate, fieldAt, usableKeyOf } from "./certificate.js";
 
@@ -31,18 +31,25 @@ const HASH_BITS: Readonly<Record<string, number | undefined>> = {
 
 /** WebCrypto checks in the background, so a check that is likely to be asked for can begin early. */
 export function beginSignatureCheck(child: Certificate, parent: Certificate): void {
-  child.begunCheck = { begunParent: parent, begunFlags: checkIssuerSignature(child, parent, undefined) };
+  child.begunCheck = {
+    begunParent: parent,
+    begunFlags: checkSignedFields(fieldAt(child, 0), usableKeyOf(parent), undefined),
+  };
 }
 
 /** 0 when the key of `parent` has signed `child`. */
 export async function signatureFlags(child: Certificate, parent: Certificate, pace: Pace | undefined): Promise<number> {
   const begun = child.begunCheck;
   if (begun && begun.begunParent === parent) return begun.begunFlags;
-  return checkIssuerSignature(child, parent, pace);
+  return checkSignedFields(fieldAt(child, 0), usableKeyOf(parent), pace);
 }
 
-async function checkIssuerSignature(child: Certificate, parent: Certificate, pace: Pace | undefined): Promise<number> {
-  const fields = fieldAt(child, 0);
+/** 0 when `key` has signed the first of `fields`, which the algorithm and the signature follow. */
+export async function checkSignedFields(
+  fields: Cursor,
+  key: PublicKey | undefined,
+  pace: Pace | undefined,
+): Promise<number> {
   const signed = readElement(fields);
   const identifier = enter(fields);
   const oid = readOid(identifier);
@@ -50,7 +57,6 @@ async function checkIssuerSignature(child: Certificate, parent: Certificate, pac
   const algorithm = CHAIN_ALGORITHMS.find(
     (one) => one.oid === oid && (!HAS_PSS_IN_CHAINS || !one.isPss || one.hash === pssHash(identifier)),
   );
-  const key = usableKeyOf(parent);
   if (!key) return BADCERT_NOT_TRUSTED | (algorithm ? BADCERT_BAD_KEY : BADCERT_BAD_PK);
   if (!algorithm) return BADCERT_NOT_TRUSTED | BADCERT_BAD_MD;
   // The first byte counts the unused bits, and a signature has none.

@@ -20,20 +20,23 @@ import {
   CHECKS_HOSTNAME,
   CHECKS_KEY_USAGE,
   CHECKS_TIME,
+  HAS_CRL,
   HAS_ERROR_TEXT,
+  HAS_NAME_CONSTRAINTS,
   MAX_INTERMEDIATE_CA,
-  PARSES_ON_DEMAND,
 } from "../config/constants.js";
 import type { Pace } from "../crypto/common/keys.js";
-import { type Certificate, fieldAt, frameOf, isReadable, subjectOffset, usableKeyOf } from "./certificate.js";
+import { type Certificate, fieldAt, frameOf, usableKeyOf } from "./certificate.js";
+import type { RevocationLists } from "./crl.js";
 import { explainFlags, rejectChain } from "./flags.js";
-import type { Frame } from "./frame.js";
+import { type Frame, OID_NAME_CONSTRAINTS } from "./frame.js";
 import { matchesHostname } from "./hostname.js";
-import { isSameName, readFolded } from "./names.js";
+import { type Allowance, constraintFlags, MAX_NAME_COMPARISONS } from "./name-constraints.js";
+import { allowsUsage, isNamed, issuerOf, mayIssue, membersOf, type Path } from "./path.js";
+import { type Issuance, traceRevocation, withListFaults } from "./revocation.js";
 import { beginSignatureCheck, signatureFlags } from "./signature.js";
 
 const DIGITAL_SIGNATURE = 0x80;
-const KEY_CERT_SIGN = 0x04;
 export const OID_SERVER_AUTH = "2b06010505070301";
 export const OID_CLIENT_AUTH = "2b06010505070302";
 /** The most signatures that one search for a path may check. */
@@ -61,29 +64,31 @@ export interface Policy {
    * @if HAS_RESUMPTION || HAS_CONTEXT_SERIALIZATION || HAS_NODE_COMPAT
    */
   readonly onTrusted?: (path: readonly Certificate[], isSound: boolean) => void;
+  /**
+   * With these, each certificate below the anchor needs a list from its issuer.
+   * @if HAS_CRL
+   */
+  readonly revocationLists?: RevocationLists;
+  /**
+   * Is given what the lists were asked.
+   * @if HAS_CRL && (HAS_RESUMPTION || HAS_CONTEXT_SERIALIZATION)
+   */
+  readonly onTrail?: (trail: readonly Issuance[]) => void;
   /** @if HAS_ECP_RESTARTABLE */
   readonly pace?: Pace;
-}
-
-/** A path, from its lowest certificate up. */
-interface Path {
-  readonly member: Certificate;
-  /** What is wrong with that certificate. */
-  readonly faults: number;
-  /** The same for the whole path. */
-  readonly allFaults: number;
-  /** It starts with the one that has signed `member`. */
-  readonly above?: Path;
 }
 
 /** What is wrong with a chain, as `BADCERT_*` bits; 0 when it is trusted. The leaf is first, the rest in any order. */
 export async function chainFlags(chain: readonly Certificate[], policy: Policy): Promise<number> {
   let checksLeft = MAX_SIGNATURE_CHECKS;
+  const allowance: Allowance = { comparisonsLeft: MAX_NAME_COMPARISONS };
 
   /** The best path from `child` up. Of the certificates `below` it, `depth` count against a path length. */
   async function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Promise<Path> {
     const frame = frameOf(child);
-    const faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
+    let faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
+    if (HAS_NAME_CONSTRAINTS && frame.nameConstraints)
+      faults |= constraintFlags(frame.nameConstraints, below, policy.leafPurpose === OID_SERVER_AUTH, allowance);
     const listings = policy.anchors.filter(({ der }) => der.length === child.der.length && equal(der, child.der));
     const deadEnd = { member: child, faults: faults | BADCERT_NOT_TRUSTED, allFaults: faults | BADCERT_NOT_TRUSTED };
     if (listings.some((anchor) => anchor.isDistrusted)) return deadEnd;
@@ -111,7 +116,12 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
   }
 
   if (BACKEND === "webcrypto" && chain[1]) lookAhead(chain[1], [...policy.anchors, ...chain]);
-  const path = await bestPath(chain[0], [], 0);
+  let path = await bestPath(chain[0], [], 0);
+  if (HAS_CRL && policy.revocationLists) {
+    const trail = await traceRevocation(policy.revocationLists, path, policy.anchors, policy.moment, policy.pace);
+    policy.onTrail?.(trail);
+    path = withListFaults(path, trail);
+  }
   const flags = policy.review ? await reviewedFlags(path, policy.review, 0) : path.allFaults;
   if (flags && policy.isRequired)
     rejectChain(flags, HAS_ERROR_TEXT ? explainFlags(flags, chain, unsupportedIn(path)) : undefined);
@@ -119,11 +129,9 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
   return flags;
 }
 
-function membersOf(path: Path | undefined): Certificate[] {
-  return path ? [path.member, ...membersOf(path.above)] : [];
-}
-
 function unsupportedIn(path: Path | undefined): string | undefined {
+  if (HAS_NAME_CONSTRAINTS && path && path.faults & BADCERT_OTHER)
+    return frameOf(path.member).unsupportedOid ?? OID_NAME_CONSTRAINTS;
   return path && (frameOf(path.member).unsupportedOid ?? unsupportedIn(path.above));
 }
 
@@ -132,10 +140,6 @@ function lookAhead(child: Certificate, candidates: readonly Certificate[]): void
   const issuer = issuerOf(child, frameOf(child));
   const parent = candidates.find((candidate) => isNamed(candidate, issuer));
   if (parent) beginSignatureCheck(child, parent);
-}
-
-function issuerOf(certificate: Certificate, frame: Frame): string[] {
-  return readAll(fieldAt(certificate, frame.issuerAt), readFolded);
 }
 
 async function reviewedFlags(path: Path, review: VerifyCallback, depth: number): Promise<number> {
@@ -148,20 +152,6 @@ async function reviewedFlags(path: Path, review: VerifyCallback, depth: number):
   } catch (reason) {
     throw toTlsError(reason, ERR_X509_FATAL_ERROR, ALERT_BAD_CERTIFICATE);
   }
-}
-
-function isNamed(certificate: Certificate, name: readonly string[]): boolean {
-  if (!PARSES_ON_DEMAND) return hasSubject(certificate, name);
-  // A malformed root shows only now. It is passed over, as it would have been when loading.
-  try {
-    return hasSubject(certificate, name) && isReadable(certificate, usableKeyOf);
-  } catch {
-    return false;
-  }
-}
-
-function hasSubject(certificate: Certificate, name: readonly string[]): boolean {
-  return isSameName(fieldAt(certificate, subjectOffset(certificate)), name);
 }
 
 /** What is wrong with one certificate, wherever it stands in the path. */
@@ -183,15 +173,4 @@ function leafFlags(leaf: Certificate, frame: Frame, policy: Policy): number {
     flags |= BADCERT_CN_MISMATCH;
   }
   return flags;
-}
-
-function mayIssue(certificate: Certificate, depth: number, isAnchor: boolean): boolean {
-  const frame = frameOf(certificate);
-  // Version 1 cannot say that it is a CA. A trusted, self-issued one is taken for a root.
-  if (frame.isVersion1) return isAnchor && hasSubject(certificate, issuerOf(certificate, frame));
-  return depth <= (frame.maxPathLength ?? -1) && (!CHECKS_KEY_USAGE || allowsUsage(frame, KEY_CERT_SIGN));
-}
-
-function allowsUsage(frame: Frame, bit: number): boolean {
-  return !!((frame.usageBits ?? bit) & bit);
 }

@@ -10,8 +10,13 @@ import {
   BADCERT_KEY_USAGE,
   BADCERT_MISSING,
   BADCERT_NOT_TRUSTED,
+  BADCERT_REVOKED,
   BADCERT_SKIP_VERIFY,
+  BADCRL_EXPIRED,
+  BADCRL_FUTURE,
+  BADCRL_NOT_TRUSTED,
 } from "../../config/codes.js";
+import { HAS_CRL } from "../../config/constants.js";
 
 // Certificates as Node shows them. Nothing here decides whom to trust.
 
@@ -65,6 +70,12 @@ export function verdictOn(flags: number, ders: readonly Uint8Array[]): Verdict {
   if (flags & BADCERT_EXPIRED) return ["CERT_HAS_EXPIRED", "certificate has expired"];
   if (flags & BADCERT_FUTURE) return ["CERT_NOT_YET_VALID", "certificate is not yet valid"];
   if (flags & BADCERT_NOT_TRUSTED) return untrustedVerdict(inIssuingOrder(ders));
+  if (HAS_CRL) {
+    if (flags & BADCERT_REVOKED) return ["CERT_REVOKED", "certificate revoked"];
+    if (flags & BADCRL_NOT_TRUSTED) return ["UNABLE_TO_GET_CRL", "unable to get certificate CRL"];
+    if (flags & BADCRL_EXPIRED) return ["CRL_HAS_EXPIRED", "CRL has expired"];
+    if (flags & BADCRL_FUTURE) return ["CRL_NOT_YET_VALID", "CRL is not yet valid"];
+  }
   if (flags & (BADCERT_KEY_USAGE | BADCERT_EXT_KEY_USAGE)) return ["INVALID_PURPOSE", "unsuitable certificate purpose"];
   if (flags & (BADCERT_MISSING | BADCERT_SKIP_VERIFY))
     return ["UNABLE_TO_GET_ISSUER_CERT", "unable to get issuer certificate"];

@@ -3,12 +3,13 @@ import { badOption } from "../../base/errors.js";
 import { listOption } from "../../base/validate.js";
 import type { Curve, Suite } from "../../config/algorithms.js";
 import { ERR_PK_PASSWORD_MISMATCH } from "../../config/codes.js";
-import { HAS_ASYNC_PRIVATE, HAS_OWN_CERTIFICATE } from "../../config/constants.js";
+import { HAS_ASYNC_PRIVATE, HAS_CRL, HAS_OWN_CERTIFICATE } from "../../config/constants.js";
 import { CURVES } from "../../config/profile.js";
 import { usableCurves } from "../../endpoint/options/hybrid.js";
 import type { HandshakeSettings, ServerSettings } from "../../handshake/state/settings.js";
 import { type Certificate, createCertificate } from "../../x509/certificate.js";
 import { type Credential, loadCredential } from "../../x509/credential.js";
+import { loadRevocationLists, type RevocationLists } from "../../x509/crl.js";
 import { loadAnchors } from "../../x509/load.js";
 import { type FileContents, plainFile, textOf } from "../../x509/pem.js";
 import { OID_CLIENT_AUTH, OID_SERVER_AUTH } from "../../x509/verify.js";
@@ -28,6 +29,8 @@ export interface Contents {
   readonly ownCredential: Credential | undefined;
   readonly caFiles: FileContents[];
   readonly anchorsByPurpose: Map<string, readonly Certificate[]>;
+  /** @if HAS_CRL */
+  readonly ownLists?: RevocationLists;
   /**
    * The cache and the ticket keys that all its connections share.
    * @if HAS_SERVER
@@ -77,6 +80,7 @@ function contentsFor(options: SecureContextOptions): Contents {
   const caFiles = [options.ca || []].flat();
   const anchors = loadAnchors(caFiles, OID_SERVER_AUTH);
   const suites = withinVersions(suitesNamed(options.ciphers || defaults.DEFAULT_CIPHERS), options);
+  const ownLists = HAS_CRL && options.crl ? loadRevocationLists(options.crl) : undefined;
   return {
     contextOptions: options,
     allowedSuites: suites,
@@ -87,6 +91,7 @@ function contentsFor(options: SecureContextOptions): Contents {
     ),
     ownCredential: HAS_OWN_CERTIFICATE ? credentialIn(options, anchors) : undefined,
     caFiles,
+    ownLists,
     anchorsByPurpose: new Map(options.ca ? [[OID_SERVER_AUTH, anchors]] : []),
   };
 }
@@ -116,13 +121,14 @@ export function anchorsUnderName(named: Contents, own: Contents): readonly Certi
   return loadAnchors(named.caFiles, OID_CLIENT_AUTH);
 }
 
-/** Adds what a context decides for each of its connections, apart from whom they trust. */
+/** Adds what a context decides for each of its connections, apart from their anchors. */
 export function withContext<Settings extends HandshakeSettings>(settings: Settings, contents: Contents): Settings {
   return {
     ...settings,
     suites: contents.allowedSuites,
     curves: contents.allowedCurves,
     credential: contents.ownCredential,
+    revocationLists: contents.ownLists,
     remoteSigner: contents.contextOptions.signer,
   };
 }

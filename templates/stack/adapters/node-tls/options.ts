@@ -35,6 +35,7 @@ export type TLSSocketOptions = (ConnectionOptions | TlsOptions) & Pick<NodeSocke
 /** These mean more in Node than in the other entries, or belong to the context. */
 const READ_HERE = [
   "ca",
+  "crl",
   "cert",
   "key",
   "ciphers",
@@ -51,7 +52,7 @@ const READ_HERE = [
 const READ_BY_NAME = [
   ...["requestCert", "rejectUnauthorized", "authMode", "verifyCallback", "handshakeTimeout"],
   ...["SNICallback", "ALPNCallback", "ALPNProtocols", "pskCallback", "pskIdentityHint"],
-  ...["passphrase", "secureProtocol", "secureOptions", "pfx", "crl", "sigalgs"],
+  ...["passphrase", "secureProtocol", "secureOptions", "pfx", "sigalgs"],
   ...["clientCertEngine", "privateKeyEngine", "privateKeyIdentifier"],
   ...["allowHalfOpen", "pauseOnConnect", "noDelay", "keepAlive", "keepAliveInitialDelay", "highWaterMark"],
 ];

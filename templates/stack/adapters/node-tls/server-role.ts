@@ -9,7 +9,7 @@ import type { Settings } from "../../endpoint/options/settings.js";
 import { serverSettings } from "../../endpoint/server.js";
 import { serverHandshake } from "../../handshake/server.js";
 import type { KeyFinder, Overseer } from "../../handshake/state/callbacks.js";
-import { type ServerSettings, signUnderName, trustUnderName } from "../../handshake/state/settings.js";
+import { replaceLists, type ServerSettings, signUnderName, trustUnderName } from "../../handshake/state/settings.js";
 import type { Credential } from "../../x509/credential.js";
 import { plainFile } from "../../x509/pem.js";
 import { OID_CLIENT_AUTH } from "../../x509/verify.js";
@@ -37,6 +37,8 @@ export function serverOpener(
     if (found && verifies) {
       trustUnderName(settings, anchorsUnderName(found, contents), base.listsAuthorities && !!found.contextOptions.ca);
     }
+    // {@if HAS_CRL: A context without lists leaves the server's in force, or a client could pass them by with a name.}
+    if (found?.ownLists) replaceLists(settings, found.ownLists);
     if (found?.ownCredential) signUnderName(settings, found.contextOptions.signer);
     findings.shownCredential = found?.ownCredential ?? contents.ownCredential;
     return found?.ownCredential;

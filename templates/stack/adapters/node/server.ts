@@ -10,6 +10,7 @@ import { checkCallback } from "../../endpoint/options/certificates.js";
 import type { AcceptOptions, ServerOptions } from "../../endpoint/options/types.js";
 import { createServer as createCoreServer, type Server } from "../../endpoint/server.js";
 import { mtuOption } from "../../record/datagram/state.js";
+import type { Files } from "../../x509/pem.js";
 import { listenerIn } from "./connect-arguments.js";
 import { type ListenArguments, listenOptionsIn } from "./listen-arguments.js";
 import {
@@ -195,6 +196,14 @@ export class TlsServer extends EventEmitter {
       ) ?? fail(ERR_SSL_BAD_INPUT_DATA, undefined, "the server is not listening for datagrams");
     await once(socket, "secureConnect");
     return socket;
+  }
+
+  /**
+   * Replaces the revocation lists, for each client that is judged from now on. If it throws, the old ones stay.
+   * @if HAS_CRL
+   */
+  setCrl(crl: Files): void {
+    this.core.setCrl(crl);
   }
 
   /** {@if HAS_TLS: For a Unix socket it is the path, as in `node:net`.} */

@@ -4,6 +4,7 @@ import { ERR_SSL_CA_CHAIN_REQUIRED } from "../../config/codes.js";
 import {
   AUTH_MODE,
   HAS_CLIENT,
+  HAS_CRL,
   HAS_OWN_CERTIFICATE,
   HAS_RAW_KEYS,
   HAS_SIGNATURES,
@@ -26,6 +27,11 @@ export interface CertificateOptions {
    * @if HAS_X509 && VERIFIES_PEERS && !HAS_TRUST_ANCHORS
    */
   ca?: Files;
+  /**
+   * Revocation lists. With them, each certificate below the anchor needs a current one from its issuer.
+   * @if HAS_X509 && VERIFIES_PEERS && HAS_CRL
+   */
+  crl?: Files;
   /**
    * The raw keys to trust, each a SubjectPublicKeyInfo, or a function that judges one.
    * @if HAS_RAW_KEYS && AUTH_MODE !== "none"
@@ -115,6 +121,7 @@ export function checkCallback(name: string, value: unknown): void {
 /** Whether the caller has said anything about certificates. */
 export function usesCertificates(options: CertificateOptions): boolean {
   if (HAS_RAW_KEYS && (options.trustedKeys ?? options.key ?? options.publicKey)) return true;
+  if (HAS_CRL && options.crl) return true;
   return !!(options.ca ?? options.cert ?? options.verifyCallback) || (HAS_SIGNATURES && options.authMode === "none");
 }
 

@@ -9,6 +9,7 @@ import {
   EXTENDED_MASTER_SECRET,
   HANDSHAKE_TIMEOUT,
   HAS_ALPN,
+  HAS_CRL,
   HAS_CURVE_CHOICE,
   HAS_DTLS,
   HAS_EXTENDED_MASTER_SECRET,
@@ -28,6 +29,7 @@ import type { HandshakeSettings } from "../../handshake/state/settings.js";
 import { certificateSettings } from "./certificates.js";
 import { datagramSettings } from "./datagrams.js";
 import { usableCurves } from "./hybrid.js";
+import { applyCrl } from "./revocation.js";
 import type { CommonOptions } from "./types.js";
 
 const DEFAULT_HANDSHAKE_TIMEOUT = 120_000;
@@ -50,7 +52,7 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
     ? listOption("ciphers", options.ciphers, available, (suite) => [suite.ianaName, suite.opensslName])
     : SUITES;
   const suites = HAS_TLS12 && HAS_TLS13 ? withinVersions(named, options, isDatagram) : named;
-  return {
+  const settings: Settings = {
     isServer,
     isDatagram,
     suites,
@@ -88,6 +90,8 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
     ...datagramSettings(options),
     ...certificateSettings(options, isServer),
   };
+  if (HAS_CRL && options.crl !== undefined) applyCrl(settings, options.crl);
+  return settings;
 }
 
 /** A suite belongs to one version, so the suites that remain say which versions do. */

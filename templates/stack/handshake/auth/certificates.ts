@@ -23,6 +23,7 @@ import type { PublicKey } from "../../crypto/common/keys.js";
 import { type Certificate, createCertificate, frameOf, publicKeyOf } from "../../x509/certificate.js";
 import { type Credential, proveKey } from "../../x509/credential.js";
 import { rejectChain } from "../../x509/flags.js";
+import type { Issuance } from "../../x509/revocation.js";
 import { chainFlags, OID_CLIENT_AUTH, OID_SERVER_AUTH } from "../../x509/verify.js";
 import { noCommonType } from "../extensions/certificate-type.js";
 import type { Handshake } from "../state/handshake.js";
@@ -86,6 +87,10 @@ export async function judgePeer(handshake: Handshake, ders: readonly Uint8Array[
     keyTag = isSound ? anchorTagOf(path[path.length - 1]) : FORGIVEN;
     if (HAS_RESUMPTION && CHECKS_TIME) trustedUntil = firstExpiry(path, settings.clock());
   }
+  let revocationTrail: readonly Issuance[] | undefined;
+  function onTrail(trail: readonly Issuance[]): void {
+    revocationTrail = trail;
+  }
   let trustFlags =
     settings.verification === "none"
       ? BADCERT_SKIP_VERIFY
@@ -98,6 +103,8 @@ export async function judgePeer(handshake: Handshake, ders: readonly Uint8Array[
           review: settings.review,
           isRequired: settings.verification === "required",
           onTrusted,
+          revocationLists: settings.revocationLists,
+          onTrail,
           pace: handshake.pace,
         });
   if (overseer && !trustFlags && !overseer.acceptsPath(trustedPath.map(({ der }) => der))) {
@@ -105,7 +112,7 @@ export async function judgePeer(handshake: Handshake, ders: readonly Uint8Array[
     trustFlags = BADCERT_CN_MISMATCH;
   }
   const peerDer = KEEPS_PEER_CERTIFICATE || HAS_RENEGOTIATION ? concat(ders[0]) : undefined;
-  return { trustFlags, leafKey: publicKeyOf(chain[0]), peerDer, trustedUntil, keyTag };
+  return { trustFlags, leafKey: publicKeyOf(chain[0]), peerDer, trustedUntil, keyTag, revocationTrail };
 }
 
 /** The tag of a peer whose faults `verifyCallback` has forgiven. */

@@ -3,13 +3,15 @@ import { fail } from "../../base/errors.js";
 import { type Reader, readUint, readVector } from "../../base/reader.js";
 import { fromLatin1, latin1 } from "../../base/text.js";
 import { ERR_SSL_VERSION_MISMATCH } from "../../config/codes.js";
-import { HAS_RAW_KEYS } from "../../config/constants.js";
+import { HAS_CRL, HAS_RAW_KEYS } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
 import { KEY_TAG_LENGTH } from "../auth/psk.js";
 import type { Outcome } from "../state/outcome.js";
-import { FORMAT_VERSION, RAW_KEY_FORMAT } from "./envelope.js";
+import { FORMAT_VERSION, RAW_KEY_FORMAT, REVOCATION_FORMAT } from "./envelope.js";
+import { encodeTrail, readTrail } from "./revocation.js";
 
 export function formatFor(outcome: Outcome): number {
+  if (outcome.revocationTrail) return REVOCATION_FORMAT;
   return outcome.peerRawKey ? RAW_KEY_FORMAT : FORMAT_VERSION;
 }
 
@@ -29,6 +31,7 @@ export function encodeOutcome(outcome: Outcome): Uint8Array {
     uint(2, outcome.fragmentLength ?? 0),
     [outcome.isBound ? 1 : 0, outcome.wasDatagram ? 1 : 0],
     ...(outcome.peerRawKey ? [vector(3, outcome.peerRawKey)] : []),
+    ...(outcome.revocationTrail ? [encodeTrail(outcome.revocationTrail)] : []),
   );
 }
 
@@ -56,6 +59,7 @@ export function readOutcome(reader: Reader, format: number): Outcome {
   const isBound = isFormat1 || readUint(reader, 1) > 0;
   const wasDatagram = isFormat1 ? undefined : readUint(reader, 1) > 0;
   const peerRawKey = HAS_RAW_KEYS && format === RAW_KEY_FORMAT ? readOptional(reader, 3) : undefined;
+  const revocationTrail = HAS_CRL && format === REVOCATION_FORMAT ? readTrail(reader) : undefined;
   const hostname = latin1(name) || undefined;
   const applicationProtocol = latin1(protocol) || undefined;
   return {
@@ -66,6 +70,7 @@ export function readOutcome(reader: Reader, format: number): Outcome {
     provenIdentity,
     peerDer,
     peerRawKey,
+    revocationTrail,
     exporterSecret,
     exporterSeed,
     isResumed,

@@ -10,6 +10,7 @@ import {
 import {
   CHECKS_TIME,
   HAS_CONTEXT_SERIALIZATION,
+  HAS_CRL,
   HAS_JPAKE,
   HAS_PSK,
   HAS_RAW_KEYS,
@@ -22,6 +23,7 @@ import { findKey, keyTagOf } from "../auth/psk.js";
 import { rawKeyFlags } from "../auth/raw-keys.js";
 import type { Outcome } from "../state/outcome.js";
 import { type ClientSettings, type HandshakeSettings, type ServerSettings, takesChains } from "../state/settings.js";
+import { underTodaysLists } from "./revocation.js";
 
 // A session or a saved connection must not get a peer past a check that a full handshake would make now.
 // Nothing that is thrown here has an alert.
@@ -33,7 +35,11 @@ export async function checkClientStanding(settings: ServerSettings, origin: Outc
   if (identity) return boundToKey(origin, HAS_PSK ? await findKey(settings, identity) : undefined);
   const named = origin.hostname && (await settings.findCredential?.(origin.hostname));
   if (origin.peerRawKey && (named || settings.credential)) return rejudged(settings, origin, origin.peerRawKey);
-  return certified(settings, origin, !!(named || settings.credential));
+  return certified(
+    settings,
+    HAS_CRL ? await underTodaysLists(settings, origin) : origin,
+    !!(named || settings.credential),
+  );
 }
 
 /** The same for a client. */
@@ -43,7 +49,11 @@ export async function checkServerStanding(settings: ClientSettings, origin: Outc
   if (identity)
     return boundToKey(origin, HAS_PSK && equal(identity, settings.sharedKeyIdentity) ? settings.sharedKey : undefined);
   if (origin.peerRawKey && settings.acceptsCertificates) return rejudged(settings, origin, origin.peerRawKey);
-  const standing = certified(settings, origin, settings.acceptsCertificates);
+  const standing = certified(
+    settings,
+    HAS_CRL ? await underTodaysLists(settings, origin) : origin,
+    settings.acceptsCertificates,
+  );
   if (settings.overseer && !standing.trustFlags && !(origin.peerDer && settings.overseer.acceptsPath([origin.peerDer])))
     fail(ERR_X509_CERT_VERIFY_FAILED, undefined, "its certificate is for another host");
   return standing;

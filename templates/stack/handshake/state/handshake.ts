@@ -109,6 +109,7 @@ export function outcomeOf(
     trustFlags: peer.trustFlags,
     peerDer: peer.peerDer,
     peerRawKey: peer.peerRawKey,
+    revocationTrail: peer.revocationTrail,
     trustedUntil: peer.trustedUntil,
     trustedSince: peer.trustedSince,
     exporterSecret: handshake.exporterSecret,

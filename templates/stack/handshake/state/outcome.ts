@@ -1,4 +1,5 @@
 import type { Suite } from "../../config/algorithms.js";
+import type { Issuance } from "../../x509/revocation.js";
 
 /** What is known about the peer. */
 export interface Peer {
@@ -9,6 +10,11 @@ export interface Peer {
   readonly peerDer?: Uint8Array;
   /** @if HAS_RAW_KEYS */
   readonly peerRawKey?: Uint8Array;
+  /**
+   * What revocation lists were asked about its path, if there were any.
+   * @if HAS_CRL && (HAS_RESUMPTION || HAS_CONTEXT_SERIALIZATION)
+   */
+  readonly revocationTrail?: readonly Issuance[];
   /** Milliseconds since 1970, after which the peer must authenticate again. No session outlives it. */
   readonly trustedUntil?: number;
   /** When it did so last, if that was in an earlier handshake. */

@@ -4,6 +4,7 @@ import { HAS_RAW_KEYS, HAS_TLS12, HAS_TLS13, HAS_X509 } from "../../config/const
 import type { DatagramSettings } from "../../record/datagram/state.js";
 import type { Certificate } from "../../x509/certificate.js";
 import type { Credential } from "../../x509/credential.js";
+import type { RevocationLists } from "../../x509/crl.js";
 import type { VerifyCallback } from "../../x509/verify.js";
 import type {
   CredentialFinder,
@@ -22,6 +23,8 @@ export interface CertificateSettings {
   readonly verification: AuthMode;
   /** {@if HAS_NODE_COMPAT: The context that a server finds by name may bring others.} */
   anchors: readonly Certificate[];
+  /** @if HAS_CRL */
+  revocationLists?: RevocationLists;
   readonly credential: Credential | undefined;
   readonly review: VerifyCallback | undefined;
   readonly findCredential: CredentialFinder | undefined;
@@ -91,6 +94,14 @@ export function takesChains(settings: CertificateSettings): boolean {
 
 export function takesRawKeys(settings: CertificateSettings): boolean {
   return HAS_RAW_KEYS && (!HAS_X509 || !!settings.keyJudge);
+}
+
+/**
+ * For each check from now on.
+ * @if HAS_CRL
+ */
+export function replaceLists(settings: CertificateSettings, lists: RevocationLists): void {
+  settings.revocationLists = lists;
 }
 
 /**
