@@ -162,6 +162,13 @@ export const DTLS_OPTIONS = {
     requires: "MBEDTLS_SSL_DTLS_CONNECTION_ID",
     constant: "CID_PADDING",
   }),
+  MBEDTLS_SSL_DTLS_SRTP: option({
+    type: flag(),
+    summary: "Agrees on a protection profile for SRTP, and exports its keys (RFC 5764).",
+    needs: ["dtls"],
+    requires: "MBEDTLS_SSL_EXPORT_KEYS",
+    constant: "HAS_SRTP",
+  }),
   MBEDTLS_SSL_RECORD_CHECKING: option({
     type: flag(),
     summary: "`checkRecord` tells whether a datagram is authentic and fresh, and changes nothing.",

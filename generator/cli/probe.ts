@@ -22,6 +22,7 @@ import { note, print, printJson } from "./output.js";
 interface ProbeFlags extends CommonFlags, CredentialFlags {
   readonly dtls?: boolean;
   readonly postQuantum?: boolean;
+  readonly srtp?: string;
   readonly servername?: string;
   readonly timeout: number;
   readonly out?: string;
@@ -41,6 +42,7 @@ function checkFlags({ psk, ca, crl, cert, key, publicKey, trustedKeys }: Credent
   if (!trustedKeys && key && !cert) refuse(CERT_WITH_KEY);
   if (!trustedKeys && publicKey) refuse("--public-key needs --trusted-keys.");
   if (crl && (psk || trustedKeys || flags.ecjpakePassword)) refuse("--crl is for a server with a certificate.");
+  if (flags.srtp !== undefined && !flags.dtls) refuse("--srtp needs --dtls.");
   if (!flags.anchor) return;
   if (psk || trustedKeys) refuse("--anchor is for a server with a certificate.");
   if (flags.out && resolve(flags.out) === resolve(flags.anchor)) refuse("--anchor and --out name the same file.");
@@ -66,6 +68,7 @@ export function addProbe(program: Command): void {
   addCredentialFlags(command)
     .option("--dtls", "use DTLS")
     .option("--post-quantum", "take no key exchange but X25519MLKEM768")
+    .option("--srtp <list>", "SRTP protection profiles, on one of which the server must agree")
     .option("--servername <name>", "the name to send and to expect in the certificate (default: the host)")
     .option("--timeout <ms>", "how long one handshake may take", wholeNumber, 10_000)
     .option("--out <file>", "where to write the config (default: stdout)")
@@ -91,6 +94,7 @@ export function addProbe(program: Command): void {
         timeout,
         isDatagram: !!flags.dtls,
         needsHybrid: flags.postQuantum,
+        srtpProfiles: flags.srtp,
         credentials: { ...credentials, ca },
       };
       const probed = await probe(target, note, !!flags.anchor).catch((error) => {

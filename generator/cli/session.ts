@@ -32,6 +32,7 @@ const FLAG_NAMES: Readonly<Record<string, string>> = {
   ecjpakePassword: "ecjpake-password",
   ALPNProtocols: "alpn",
   ecdhCurve: "curves",
+  srtpProfiles: "srtp",
   trustedKeys: "trusted-keys",
   publicKey: "public-key",
 };
@@ -42,6 +43,7 @@ export interface SessionFlags extends CommonFlags, CredentialFlags {
   readonly alpn?: string;
   readonly ciphers?: string;
   readonly curves?: string;
+  readonly srtp?: string;
   readonly mtu?: number;
 }
 
@@ -64,6 +66,7 @@ export function addSessionFlags(command: Command): Command {
     .option("--alpn <list>", "application protocols, with commas between them")
     .option("--ciphers <list>", "ciphersuites, with colons between them")
     .option("--curves <list>", "key exchanges, such as X25519MLKEM768:x25519")
+    .option("--srtp <list>", "SRTP protection profiles, with colons between them")
     .option("--mtu <bytes>", "the largest datagram to send", wholeNumber);
 }
 
@@ -116,6 +119,7 @@ export async function openSession(
     ALPNProtocols: flags.alpn?.split(","),
     ciphers: flags.ciphers,
     ecdhCurve: flags.curves,
+    srtpProfiles: flags.srtp,
     mtu: flags.mtu,
   });
   const given = asked.filter(([, value]) => value !== undefined);
@@ -213,6 +217,7 @@ export function summarise({ library: { config }, isDatagram, options }: Session,
     group: connection.group,
     "server name": connection.servername,
     alpn: connection.alpnProtocol,
+    srtp: connection.srtpProfile,
     identity: connection.pskIdentity,
     certificate: describeCertificate(connection.peerCertificate),
     "raw key": describeRawKey(connection.peerPublicKey),

@@ -22,3 +22,5 @@ export type { Signer, SignRequest } from "./handshake/state/callbacks.js";
 export type { KeyJudge } from "./handshake/state/callbacks.js";
 /** @if HAS_VERIFY_CALLBACK */
 export type { VerifyCallback } from "./x509/verify.js";
+/** @if HAS_SRTP */
+export type { SrtpKeys } from "./endpoint/srtp.js";

@@ -27,9 +27,15 @@ async function ownServer(args: string, cwd?: string) {
 
 describe("client and server", () => {
   test("echo over DTLS, with one key as text and as hex, and input longer than a datagram", async () => {
-    const { server, client } = await ownServer("--dtls --psk-text abc --psk-identity me --echo");
+    const { server, client } = await ownServer(
+      "--dtls --psk-text abc --psk-identity me --echo --srtp SRTP_AEAD_AES_128_GCM",
+    );
     const input = "0123456789".repeat(500);
-    const { status, stdout, stderr } = await client("--dtls --psk 61:62:63 --psk-identity me --wait 2000", input);
+    const { status, stdout, stderr } = await client(
+      "--dtls --psk 61:62:63 --psk-identity me --wait 2000 --srtp SRTP_AES128_CM_SHA1_80:SRTP_AEAD_AES_128_GCM",
+      input,
+    );
+    expect(stderr).toMatch(/srtp +SRTP_AEAD_AES_128_GCM/);
     expect(stderr).toMatch(/protocol +DTLS 1.2\n +suite +TLS_\w*PSK/);
     expect([status, stdout]).toEqual([0, input]);
     await server.waitFor(/identity +me[\s\S]*a client has gone/);
@@ -121,6 +127,16 @@ describe("probe", () => {
       "",
       undefined,
     ]);
+  });
+
+  test("SRTP, which the server must agree on", async (context) => {
+    needPeer(context, "openssl");
+    const args = "-dtls1_2 -nocert -psk 0a -use_srtp SRTP_AEAD_AES_128_GCM";
+    const { address } = await opensslServer(args.split(" "), folderWith());
+    const run = (profile: string) => tlsmith(["probe", address, "--dtls", "--psk", "0a", "--srtp", profile]);
+    expect(JSON.parse((await run("SRTP_AEAD_AES_128_GCM")).stdout)).toMatchObject({ MBEDTLS_SSL_DTLS_SRTP: true });
+    const refused = await run("SRTP_AES128_CM_SHA1_80");
+    expect([refused.status, refused.stderr]).toEqual([1, expect.stringContaining("takes none of")]);
   });
 
   test("writes nothing for a server that it cannot verify", async (context) => {

@@ -38,10 +38,10 @@ test("an option of ours is taken, unless C means something else by its name", ()
 });
 
 test("what tlsmith lacks is a warning, what concerns only C is counted, and a slip is neither", async () => {
-  const config = await imported(`${PSK} SSL_DTLS_SRTP SSL_EARLY_DATA HAVE_ASM AES_ALT GMC_C X509_CHECK_KEYUSAGE`);
+  const config = await imported(`${PSK} CAMELLIA_C SSL_EARLY_DATA HAVE_ASM AES_ALT GMC_C X509_CHECK_KEYUSAGE`);
   expect(config.header.cOnly).toEqual(["MBEDTLS_HAVE_ASM", "MBEDTLS_AES_ALT"]);
   for (const text of [
-    /Left out: MBEDTLS_SSL_DTLS_SRTP/,
+    /Left out: MBEDTLS_CAMELLIA_C/,
     /Left out: MBEDTLS_SSL_EARLY_DATA/,
     /no such option: MBEDTLS_GMC_C/,
     /mean MBEDTLS_X509_CHECK_KEY_USAGE/,

@@ -6,6 +6,7 @@ const TINY = "test/backends/tiny-";
 const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
 const HYBRID = "test/tls/hybrid.test.ts";
+const SRTP = "test/dtls/srtp.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
 const REVOCATION = "test/x509/revocation.test.ts";
 const CONSTRAINTS = "test/x509/name-constraints.test.ts";
@@ -106,6 +107,8 @@ export const CHECKS = {
     HYBRID,
     "faulty",
   ],
+  "SRTP profile": ["handshake/extensions/use-srtp.ts", "profileId === profileIds[0]", "true", SRTP, "faulty"],
+  "SRTP key identifier": ["handshake/extensions/use-srtp.ts", "if (mki.length)", "if (false)", SRTP, "faulty"],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
   cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],
   "binding of a renegotiation": [

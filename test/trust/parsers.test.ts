@@ -206,6 +206,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
   ];
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
   scenarios.push({ ...scenarios[0], group: "X25519MLKEM768" });
+  scenarios.push({ ...scenarios[3], srtpProfile: "SRTP_AES128_CM_SHA1_80" });
   const features = { ALPNProtocols: ["h2"] };
   return scenarios.flatMap((scenario) =>
     ["client", "server"].map((role) => async (change) => {

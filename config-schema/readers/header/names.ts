@@ -40,7 +40,6 @@ const TAKEN = family(
 /** What a peer could notice, and no build has. An option of ours is taken once its name is gone from here. */
 const LACKING: readonly (readonly [RegExp, string])[] = [
   ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
-  [family("_SSL_DTLS_SRTP"), "tlsmith negotiates no keys for SRTP."],
   [family("_SSL_RECORD_SIZE_LIMIT"), "tlsmith lacks the extension record_size_limit."],
   [family("_SSL_EARLY_DATA _SSL_MAX_EARLY_DATA_SIZE"), "tlsmith sends and accepts no early data."],
   [

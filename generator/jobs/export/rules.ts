@@ -244,6 +244,10 @@ export const RULES: Readonly<Record<string, Rule>> = {
     (on) => `mbedtls_ssl_conf_cid() with MBEDTLS_SSL_UNEXPECTED_CID_${on ? "IGNORE" : "FAIL"}`,
   ),
   MBEDTLS_SSL_CID_PADDING_GRANULARITY: byTarget({ "2.28": number("Features"), "3.6": sharedPadding }),
+  MBEDTLS_SSL_DTLS_SRTP: both(
+    flag("Features"),
+    call(() => "mbedtls_ssl_conf_dtls_srtp_protection_profiles(), which has no profile with GCM", false),
+  ),
   MBEDTLS_SSL_RECORD_CHECKING: switchBefore3,
   MBEDTLS_SSL_CONTEXT_SERIALIZATION: flag("Features"),
 

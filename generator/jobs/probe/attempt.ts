@@ -6,6 +6,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import { ERROR_CODES } from "../../../config-schema/tables/error-codes.js";
 import type { Transport } from "../../../templates/stack/base/transport.js";
+import { Failure } from "../../base/failure.js";
 import { type Files, inScratchFolder } from "../../base/files.js";
 import { hasCode } from "../diagnosis.js";
 import { loadLibrary, supported } from "../selftest/library.js";
@@ -19,6 +20,8 @@ export interface Target extends Address {
   readonly isDatagram: boolean;
   /** Whether nothing but X25519MLKEM768 will do. */
   readonly needsHybrid?: boolean;
+  /** The server must agree on one of these. */
+  readonly srtpProfiles?: string;
   readonly credentials: Credentials;
   /** Milliseconds for one handshake. */
   readonly timeout: number;
@@ -43,7 +46,8 @@ async function openTransport({ host, port, isDatagram }: Target, signal: AbortSi
 /** Shakes hands through the `dist/` among `files`, with `more` options, and closes. Gives the suite that the server chose. */
 export async function attempt(target: Target, config: ResolvedConfig, files: Files, more?: object): Promise<string> {
   const library = await inScratchFolder(files, (folder) => loadLibrary(config, folder));
-  const client = library.core.createClient(supported(library, "CLIENT", { ...target.credentials, ...more }));
+  const { credentials, srtpProfiles } = target;
+  const client = library.core.createClient(supported(library, "CLIENT", { ...credentials, srtpProfiles, ...more }));
   const [deadline, end] = [new AbortController(), new AbortController()];
   const timer = setTimeout(() => deadline.abort(), target.timeout);
   try {
@@ -60,6 +64,7 @@ export async function attempt(target: Target, config: ResolvedConfig, files: Fil
     await connection.close();
     // The socket stays until close_notify has left.
     await delay(0);
+    if (srtpProfiles && !connection.srtpProfile) throw new Failure(`The server takes none of ${srtpProfiles}.`, 1);
     return connection.cipher ?? config.shape.suites[0].name;
   } catch (error) {
     if (!deadline.signal.aborted) throw error;

@@ -89,12 +89,13 @@ function isSigned({ keyExchange }: Suite): boolean {
 }
 
 /** One wide config for each way to shake hands, the smallest first. CBC is for a server that has nothing else. */
-function openingOffers({ isDatagram, credentials }: Target): Config[] {
+function openingOffers({ isDatagram, credentials, srtpProfiles }: Target): Config[] {
   const offer = (isWanted: (suite: Suite) => boolean, more?: Config): Config => ({
     MBEDTLS_SSL_CONF_TRANSPORT: isDatagram ? "datagram" : "stream",
     MBEDTLS_SSL_CONF_ENDPOINT: "client",
     MBEDTLS_SSL_CIPHERSUITES: SUITES.filter(isWanted).map(({ name }) => name),
     MBEDTLS_SSL_SERVER_NAME_INDICATION: true,
+    ...(srtpProfiles !== undefined && { MBEDTLS_SSL_DTLS_SRTP: true }),
     ...more,
   });
   const tls13 = (mode: string, more?: Config): Config[] =>

@@ -11,6 +11,7 @@ const EXTENSIONS: Readonly<Record<string, string>> = {
   HAS_SNI: "SNI",
   HAS_ALPN: "ALPN",
   HAS_MAX_FRAGMENT_LENGTH: "fragment length",
+  HAS_SRTP: "SRTP",
   HAS_CID: "connection IDs",
   HAS_CID_COMPAT: "those of the draft too",
 };

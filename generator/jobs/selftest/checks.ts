@@ -41,6 +41,7 @@ export async function checkExchange(match: Match, scenario: Scenario): Promise<v
   const [own, other] = await Promise.all(start(match, scenario, scenario));
   try {
     if (scenario.group) assert.deepEqual([own.group, other.group], [scenario.group, scenario.group]);
+    if (scenario.srtpProfile) assert.deepEqual(await own.exportSrtpKeys(), await other.exportSrtpKeys());
     await exchangeData(match, own, other);
     await own.close();
     assert.equal(await other.read(), undefined);

@@ -15,8 +15,17 @@ function hybridScenarios({ groups, curves }: Shape, plain: readonly Scenario[]):
   return samplesOf(plain.filter(({ suite }) => suite.version === "1.3")).map((one) => ({ ...one, group: HYBRID.name }));
 }
 
+function srtpScenarios(plain: readonly Scenario[]): Scenario[] {
+  const samples = samplesOf(plain.filter(({ transport }) => transport === "datagram"));
+  return samples.map((one) => ({ ...one, srtpProfile: "SRTP_AES128_CM_SHA1_80" }));
+}
+
 /** Those of `scenariosOf`, and more for the features that both ends must ask for. */
 export async function scenariosWithFeatures(config: ResolvedConfig): Promise<Scenario[]> {
   const plain = await scenariosOf(config);
-  return [...plain, ...hybridScenarios(config.shape, plain)];
+  return [
+    ...plain,
+    ...hybridScenarios(config.shape, plain),
+    ...(config.constants.HAS_SRTP ? srtpScenarios(plain) : []),
+  ];
 }

@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import type { Role } from "../../../config-schema/shape/shape.js";
+import type { Connection } from "../../../templates/stack/endpoint/api.js";
 import { inScratchFolder } from "../../base/files.js";
 import { type Library, supported } from "./library.js";
 import { rawKeyOf, toPem } from "./pki.js";
@@ -10,6 +11,8 @@ import { isInstalled, type PeerProcess, startProcess, withDeadline } from "./pro
 import { optionsFor, PSK_IDENTITY, type Scenario } from "./scenario.js";
 
 const LOOPBACK = "127.0.0.1";
+/** Two keys of 16 bytes, and two salts of 14. */
+const PRINT_SRTP_KEYS = ["-keymatexport", "EXTRACTOR-dtls_srtp", "-keymatexportlen", "60"];
 
 export interface OpensslExtras {
   /** More options for our end. */
@@ -55,8 +58,17 @@ export function credentialFiles({ pki, trustedKeys }: Scenario, role: Role): Map
   ]);
 }
 
-function featureArguments({ group }: Scenario): string[] {
-  return group ? ["-groups", group] : [];
+function featureArguments({ group, srtpProfile }: Scenario): string[] {
+  return [...(group ? ["-groups", group] : []), ...(srtpProfile ? ["-use_srtp", srtpProfile, ...PRINT_SRTP_KEYS] : [])];
+}
+
+/** OpenSSL prints the keys once for each handshake. */
+async function compareSrtpKeys(socket: Duplex & { connection?: Connection }, peer: PeerProcess): Promise<void> {
+  assert.ok(socket.connection);
+  const { clientKey, serverKey, clientSalt, serverSalt } = await socket.connection.exportSrtpKeys();
+  const printed = [...peer.output().matchAll(/Keying material: (\w+)/g)].at(-1)?.[1];
+  const own = Buffer.concat([clientKey, serverKey, clientSalt, serverSalt]).toString("hex");
+  assert.equal(own, printed?.toLowerCase(), "the SRTP keys differ");
 }
 
 export function opensslArguments({ transport, suite, psk, trustedKeys, isMutual }: Scenario, role: Role): string[] {
@@ -168,6 +180,7 @@ export function talkToOpenssl(
           converse(socket, openssl, round, () => extras.meanwhile?.(socket, openssl, folder)),
           failure,
         ]);
+        if (scenario.srtpProfile) await compareSrtpKeys(socket, openssl);
         if (round > 1 || !extras.resumes) return openssl.output();
       }
     }

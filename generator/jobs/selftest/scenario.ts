@@ -20,6 +20,7 @@ export interface Scenario {
   readonly isMutual: boolean;
   /** The only key exchange that both ends allow, where a default would not do. */
   readonly group?: GroupName;
+  readonly srtpProfile?: "SRTP_AES128_CM_SHA1_80";
   /** More options for an end, or others in place of its usual ones. */
   readonly options?: Readonly<Partial<Record<Role, object>>>;
 }
@@ -95,9 +96,10 @@ export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
   return [...plain, ...(await Promise.all(rawScenariosOf(config, plain)))];
 }
 
-export function describeScenario({ transport, suite, psk, trustedKeys, group }: Scenario): string {
+export function describeScenario({ transport, suite, psk, trustedKeys, group, srtpProfile }: Scenario): string {
+  const features = (group ? ` over ${group}` : "") + (srtpProfile ? " for SRTP" : "");
   const credentials = psk && !suite.keyExchange ? " with a PSK" : trustedKeys ? " with raw keys" : "";
-  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}${credentials}${group ? ` over ${group}` : ""}`;
+  return `${transport === "stream" ? "TLS" : "DTLS"} ${suite.version} ${suite.name}${credentials}${features}`;
 }
 
 /** Every option that one end could need. A build takes those that it has. */
@@ -106,8 +108,13 @@ export function optionsFor(role: Role, scenario: Scenario): object {
 }
 
 function usualOptions(role: Role, scenario: Scenario): object {
-  const { transport, suite, psk, password, pki, trustedKeys, isMutual, group } = scenario;
-  const common = { transport, ciphers: suite.name, ...(group && { ecdhCurve: group }) };
+  const { transport, suite, psk, password, pki, trustedKeys, isMutual, group, srtpProfile } = scenario;
+  const common = {
+    transport,
+    ciphers: suite.name,
+    ...(group && { ecdhCurve: group }),
+    ...(srtpProfile && { srtpProfiles: srtpProfile }),
+  };
   if (password) return { ...common, ecjpakePassword: password };
   if (!pki) {
     const findKey = (identity: Uint8Array): Uint8Array | undefined =>

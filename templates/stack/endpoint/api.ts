@@ -1,5 +1,6 @@
 import type { DatagramConnection } from "./datagram-methods.js";
 import type { RenegotiateOptions } from "./renegotiation.js";
+import type { SrtpKeys } from "./srtp.js";
 
 /** An established connection. After a failure every call rejects with the same error. */
 export interface Connection extends DatagramConnection {
@@ -49,6 +50,16 @@ export interface Connection extends DatagramConnection {
    * @if HAS_EXPORTER
    */
   exportKeyingMaterial(length: number, label: string, context?: Uint8Array): Promise<Uint8Array>;
+  /**
+   * The SRTP protection profile that was agreed, by OpenSSL's name.
+   * @if HAS_SRTP
+   */
+  readonly srtpProfile?: string;
+  /**
+   * The keys for that profile (RFC 5764, 4.2). Rejects when there is none.
+   * @if HAS_SRTP
+   */
+  exportSrtpKeys(): Promise<SrtpKeys>;
   /**
    * The application protocol that was agreed.
    * @if HAS_ALPN

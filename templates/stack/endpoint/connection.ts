@@ -22,6 +22,7 @@ import { datagramMethods } from "./datagram-methods.js";
 import type { Settings } from "./options/settings.js";
 import type { ConnectionOptions } from "./options/types.js";
 import { createRenegotiator, renegotiate } from "./renegotiation.js";
+import { exportSrtpKeys } from "./srtp.js";
 import { streamReader } from "./stream-reader.js";
 
 type Writable<Shape> = { -readonly [Name in keyof Shape]: Shape[Name] };
@@ -80,6 +81,8 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     exportKeyingMaterial: (length, label, context) =>
       exportKey(settings, renegotiator?.latest ?? outcome, length, label, context),
     renegotiate: (options) => renegotiate(settings, renegotiator, options),
+    srtpProfile: outcome.agreedSrtp?.profileName,
+    exportSrtpKeys: () => exportSrtpKeys(settings, renegotiator?.latest ?? outcome),
     cipher: outcome.suite.ianaName,
     group: outcome.groupName,
     pskIdentity: outcome.provenIdentity,

@@ -2,7 +2,7 @@ import { concat, uint } from "../base/bytes.js";
 import { fail, misuse } from "../base/errors.js";
 import { type Reader, readBytes, readUint } from "../base/reader.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
-import { HAS_CID, HAS_CID_COMPAT, HAS_RENEGOTIATION } from "../config/constants.js";
+import { HAS_CID, HAS_CID_COMPAT, HAS_RENEGOTIATION, HAS_SRTP } from "../config/constants.js";
 import { VERIFY_DATA_LENGTH } from "../handshake/extensions/renegotiation-info.js";
 import { SAVED_CONNECTION, unwrap, wrap } from "../handshake/session/envelope.js";
 import { encodeOutcome, formatFor, readOutcome } from "../handshake/session/outcome-format.js";
@@ -12,6 +12,7 @@ import { applySnapshot, incompatible, takeSnapshot } from "../record/datagram/sn
 import { isEnded } from "../record/link/life.js";
 import { skipEpochs } from "../record/protection/epochs.js";
 import type { Settings } from "./options/settings.js";
+import { readSrtpProfile } from "./srtp.js";
 
 // What a saved connection needs of the build that loads it. A later release may add bits.
 const NEEDS_SERVER = 1;
@@ -20,6 +21,8 @@ const NEEDS_CID = 4;
 const NEEDS_DRAFT_CID = 8;
 /** The number of its epoch and both Finished messages then follow the outcome. */
 const NEEDS_RENEGOTIATION = 16;
+/** Its profile comes last before the records' state. */
+const NEEDS_SRTP = 128;
 
 function needsOf(channel: Channel, outcome: Outcome): number {
   const needs =
@@ -36,13 +39,15 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
   if (channel.rehandshake)
     misuse(ERR_SSL_BAD_INPUT_DATA, "a connection cannot be saved in the middle of a renegotiation");
   const snapshot = await takeSnapshot(channel);
+  const srtp = outcome.agreedSrtp;
   const binding = outcome.bothFinished ? [uint(2, channel.epochs.writing.epochNumber), outcome.bothFinished] : [];
   return wrap(
     SAVED_CONNECTION,
     formatFor(outcome),
-    uint(2, needsOf(channel, outcome)),
+    uint(2, srtp ? needsOf(channel, outcome) | NEEDS_SRTP : needsOf(channel, outcome)),
     encodeOutcome(outcome),
     ...binding,
+    ...(srtp ? [uint(2, srtp.profileId)] : []),
     snapshot,
   );
 }
@@ -78,12 +83,13 @@ export async function loadConnection(
   const reader = await unwrap(SAVED_CONNECTION, saved);
   const format = readUint(reader, 1);
   const needs = readUint(reader, 2);
-  checkNeeds(channel, needs);
+  checkNeeds(channel, HAS_SRTP ? needs & ~NEEDS_SRTP : needs);
   const plain = readOutcome(reader, format);
   const outcome = HAS_RENEGOTIATION && needs & NEEDS_RENEGOTIATION ? withBinding(channel, reader, plain) : plain;
   if (!settings.suites.includes(outcome.suite)) incompatible("its ciphersuite is not allowed here");
   if (settings.requiresExtendedSecret && !outcome.isBound) incompatible("it lacks the extended master secret");
-  const admitted = await checkStanding(outcome);
+  const agreedSrtp = HAS_SRTP && needs & NEEDS_SRTP ? readSrtpProfile(reader, settings) : undefined;
+  const admitted = await checkStanding(agreedSrtp ? { ...outcome, agreedSrtp } : outcome);
   applySnapshot(
     channel,
     reader,

@@ -61,6 +61,7 @@ const TEXTS = [
   "select-alpn",
   "shim-id",
   "shim-initial-write",
+  "srtp-profiles",
   // The tests are not about paths to a root.
   "trust-cert",
   // The API cannot show these.

@@ -99,6 +99,8 @@ function commonOptions(flags: Flags): CommonOptions {
     handshakeTimeoutMax: firstWait * 2 ** RETRANSMISSIONS,
     ciphers: flags.cipher && `${TLS13_SUITES}:${flags.cipher}`,
     ecdhCurve: curveNames(flags),
+    // Over a stream BoringSSL ignores its profiles, and the build refuses them.
+    srtpProfiles: flags.dtls && flags["srtp-profiles"],
     signatureHashes: signatureHashes(flags),
     ...credentialOptions(flags),
     maxFragmentLength: flags["max-send-fragment"] as CommonOptions["maxFragmentLength"],

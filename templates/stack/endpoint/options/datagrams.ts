@@ -55,6 +55,11 @@ export interface DatagramOptions {
    */
   ignoreUnexpectedCid?: boolean;
   /**
+   * SRTP protection profiles by OpenSSL's names, best first: a list, or text with colons between them. Default: none.
+   * @if HAS_SRTP
+   */
+  srtpProfiles?: string | readonly string[];
+  /**
    * The most plaintext in a record of ours. A client asks the server to keep to it too (RFC 6066, 4).
    * @if HAS_MAX_FRAGMENT_LENGTH
    */

@@ -25,6 +25,7 @@ import { CURVES, DEFAULT_SUITES, SIGNATURE_SCHEMES, SUITES } from "../../config/
 import { randomSource } from "../../crypto/random.js";
 import { alpnOption } from "../../handshake/extensions/alpn.js";
 import { fragmentLengthOption } from "../../handshake/extensions/max-fragment-length.js";
+import { srtpOption } from "../../handshake/extensions/use-srtp.js";
 import type { HandshakeSettings } from "../../handshake/state/settings.js";
 import { certificateSettings } from "./certificates.js";
 import { datagramSettings } from "./datagrams.js";
@@ -86,6 +87,7 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
     opsPerTurn: integerOption("ecpMaxOps", options.ecpMaxOps, 0) ?? DEFAULT_ECP_MAX_OPS,
     onTrace: options.debug,
     applicationProtocols: HAS_ALPN ? alpnOption(options.ALPNProtocols) : [],
+    allowedSrtp: srtpOption(options.srtpProfiles, isDatagram),
     fragmentLimit: fragmentLengthOption(options.maxFragmentLength),
     ...datagramSettings(options),
     ...certificateSettings(options, isServer),

@@ -8,6 +8,7 @@ import { createPace } from "../../record/link/pace.js";
 import type { Outgoing } from "../../record/protection/epochs.js";
 import type { Outcome, Peer } from "./outcome.js";
 import type { HandshakeSettings } from "./settings.js";
+import type { SrtpProfile } from "./srtp-profiles.js";
 
 /** What only the handshake needs. It is garbage once the connection is established. */
 export interface Handshake {
@@ -50,6 +51,8 @@ export interface Handshake {
   /** @if HAS_HYBRID */
   groupName?: string;
   applicationProtocol?: string;
+  /** @if HAS_SRTP */
+  agreedSrtp?: SrtpProfile;
   fragmentLength?: number;
   exporterSecret?: Uint8Array;
   exporterSeed?: Uint8Array;
@@ -101,6 +104,7 @@ export function outcomeOf(
     groupName: handshake.groupName,
     hostname: handshake.hostname,
     applicationProtocol: handshake.applicationProtocol,
+    agreedSrtp: handshake.agreedSrtp,
     fragmentLength: handshake.fragmentLength ?? 0,
     wasDatagram: handshake.settings.isDatagram,
     isBound,

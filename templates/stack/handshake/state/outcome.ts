@@ -1,5 +1,6 @@
 import type { Suite } from "../../config/algorithms.js";
 import type { Issuance } from "../../x509/revocation.js";
+import type { SrtpProfile } from "./srtp-profiles.js";
 
 /** What is known about the peer. */
 export interface Peer {
@@ -31,6 +32,8 @@ export interface Outcome extends Peer {
   readonly groupName?: string;
   readonly hostname?: string;
   readonly applicationProtocol?: string;
+  /** @if HAS_SRTP */
+  readonly agreedSrtp?: SrtpProfile;
   /** What max_fragment_length has agreed; 0 for nothing. State of format 1 does not say. */
   readonly fragmentLength?: number;
   /** Which kind of transport it came over. State of format 1 does not say. */

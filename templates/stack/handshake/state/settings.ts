@@ -16,6 +16,7 @@ import type {
   SharedKey,
   Signer,
 } from "./callbacks.js";
+import type { SrtpProfile } from "./srtp-profiles.js";
 
 export type AuthMode = "none" | "optional" | "required";
 
@@ -49,6 +50,8 @@ export interface HandshakeSettings extends DatagramSettings, CertificateSettings
   /** @if HAS_RENEGOTIATION */
   readonly allowsRenegotiation: boolean;
   readonly applicationProtocols: readonly Uint8Array[];
+  /** @if HAS_SRTP */
+  readonly allowedSrtp: readonly SrtpProfile[];
   readonly fragmentLimit: number | undefined;
   readonly onKeyLine: ((line: string) => void) | undefined;
   /** @if HAS_NODE_COMPAT */

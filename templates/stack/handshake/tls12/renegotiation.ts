@@ -2,6 +2,7 @@ import { EMPTY, equal } from "../../base/bytes.js";
 import { failBecause } from "../../base/errors.js";
 import { ALERT_HANDSHAKE_FAILURE, HELLO_REQUEST } from "../../base/protocol.js";
 import { BADCERT_MISSING, BADCERT_SKIP_VERIFY, ERR_SSL_HANDSHAKE_FAILURE } from "../../config/codes.js";
+import { HAS_SRTP } from "../../config/constants.js";
 import { queueMessage, replaceTranscript, sendFlight } from "../messages/flow.js";
 import type { Handshake } from "../state/handshake.js";
 import type { Outcome, Peer } from "../state/outcome.js";
@@ -26,6 +27,7 @@ export function checkSameTerms(handshake: Handshake, previous: Outcome, { suite,
   if (isExtended !== previous.isBound) changed("kind of master secret");
   if (handshake.hostname !== previous.hostname) changed("server name");
   if (handshake.applicationProtocol !== previous.applicationProtocol) changed("application protocol");
+  if (HAS_SRTP && handshake.agreedSrtp !== previous.agreedSrtp) changed("SRTP profile");
 }
 
 /** Only a client that has shown nothing so far may show something else (RFC 5746, 5). */
