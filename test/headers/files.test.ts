@@ -89,6 +89,19 @@ test("an overlay is told of --base, and then edits that", async () => {
   expect([shape.roles, constants.HAS_ALPN]).toEqual([["client"], true]);
 });
 
+test("an #error for an unknown compiler is told which macro names one", async () => {
+  const files = { "a.h": `#if !defined(__ICCARM__) && !defined(__GNUC__)\n#error toolchain\n#endif\n${defines(PSK)}` };
+  await expect(resolveAmong(files)).rejects.toThrow(/toolchain.*-D __GNUC__/);
+  expect((await resolveAmong(files, { define: "__GNUC__" })).shape.hasPsk).toBe(true);
+});
+
+test("a key exchange of which the list has no suite is named, and comes back without the list", async () => {
+  const words = `${PSK} CCM_C ECP_DP_SECP256R1_ENABLED KEY_EXCHANGE_ECJPAKE_ENABLED SSL_CIPHERSUITES=0xC0FF`;
+  expect(warningsOf(await imported(words))).toMatch(/none of their suites: MBEDTLS_KEY_EXCHANGE_PSK_ENABLED\./);
+  const { shape } = await imported(words, "config.h", { set: ["MBEDTLS_SSL_CIPHERSUITES=null"] });
+  expect([shape.hasPsk, shape.hasJpake]).toEqual([true, true]);
+});
+
 test("MBEDTLS_USER_CONFIG_FILE is read last, and once", async () => {
   const user = { "user.h": `#ifdef TWICE\n#error twice\n#endif\n#define TWICE\n${ALPN}` };
   const named = defines(`${PSK} SHA224_C USER_CONFIG_FILE="user.h"`);

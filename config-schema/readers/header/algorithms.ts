@@ -113,6 +113,17 @@ function hasCipher(header: Header, { mode, keyLength }: Suite, hasCbc: boolean):
   return (mode === "cbc" ? hasCbc : has(header, mode)) && has(header, "aes") && hasKeyLength;
 }
 
+/** A firmware that compiles in a key exchange and lists none of its suites most likely names them at run time. */
+function reportUnlisted(header: Header, possible: readonly Suite[], listed: readonly Suite[]): void {
+  const flags = KEY_EXCHANGE_FLAGS.filter(([exchange]) => {
+    const isOfExchange = ({ keyExchange }: Suite): boolean => keyExchange === exchange;
+    return possible.some(isOfExchange) && !listed.some(isOfExchange);
+  }).map(([, flag]) => flag);
+  if (!flags.length) return;
+  const message = `Left out, as ${SUITE_LIST} has none of their suites: ${flags.join(", ")}. If the firmware sets another list at run time, set ${SUITE_LIST} to that, or to null.`;
+  warn(header, SUITE_LIST, message);
+}
+
 /** Those of `possible` that the header lists, in its order; all of them when it lists none. */
 function listedSuites(header: Header, possible: readonly Suite[]): readonly Suite[] {
   const source = SUITE_OPTIONS.find((name) => isDefined(header, name) && !header.overrides.has(name));
@@ -126,6 +137,7 @@ function listedSuites(header: Header, possible: readonly Suite[]): readonly Suit
       warn(header, source, `${typeof value === "number" ? `0x${value.toString(16)}` : value} is left out: ${why}.`);
     return [];
   });
+  if (source === SUITE_LIST && suites.length) reportUnlisted(header, possible, suites);
   if (suites.length || source === SINGLE_SUITE || !possible.length) return [...new Set(suites)];
   const message = `Nothing is left of ${source}. A firmware can set another list at run time, so the build has all the suites that the header allows.`;
   warn(header, source, message);

@@ -9,6 +9,8 @@ import { describeVersion, VERSION_MACRO } from "./version.js";
 const MAX_NAMED = 8;
 const KCONFIG_HEADER = /(^|\/)(sdkconfig|autoconf|nuttx\/config|rtconfig)\.h$/;
 const DEFAULT_HEADER = /^mbedtls\/(mbedtls_)?config\.h$/;
+/** What compilers define of themselves, the commonest first. */
+const COMPILER_NAMES = ["__GNUC__", "__clang__", "__ICCARM__", "__CC_ARM", "__ARMCC_VERSION", "_MSC_VER"];
 const LIBRARY_NAME = /^(MBEDTLS|PSA|TF_PSA)_/;
 
 export const BOTH_FILES =
@@ -85,6 +87,7 @@ export function gapsOf(reading: Reading, place: Place): Problem[] {
     standard.length > 0 && `The headers of the C library are not read: ${[...new Set(standard)].join(", ")}.`,
     undone.length > 0 &&
       lacksBase(reading) &&
+      !/(^|[\\/])mbedtls[\\/](mbedtls_)?config\.h$/.test(place.source) &&
       !reading.cryptoFile &&
       !missing.some(({ file }) => DEFAULT_HEADER.test(file)) &&
       `#undef finds nothing to undo for ${listed(undone)}. If this header edits another, give that with --base.`,
@@ -116,7 +119,9 @@ export function waysOut(reading: Reading, path: string): string[] {
   const others = unknown.filter((name) => !isKconfigName(name));
   const missing = missingIncludes(reading).filter(({ file }) => !KCONFIG_HEADER.test(file));
   const hasTls = defines(/^MBEDTLS_SSL_PROTO_TLS/);
+  const compiler = COMPILER_NAMES.find((one) => unit.doubts.some(({ name }) => name === one));
   const ways = [
+    !!failure && !!compiler && `Its conditions ask which compiler reads it: name yours, as with -D ${compiler}.`,
     unknown.some(isKconfigName) && "Its conditions test CONFIG_* names: give the sdkconfig or .config with --kconfig.",
     inputs.kconfig.some(({ text }) => /\.(conf|defaults)$/.test(text)) &&
       "Such a Kconfig file lacks the defaults: give the sdkconfig or .config that the build writes.",
