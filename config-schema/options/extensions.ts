@@ -12,6 +12,11 @@ export const EXTENSION_OPTIONS = {
     summary: "Negotiates the application protocol (RFC 7301).",
     constant: "HAS_ALPN",
   }),
+  MBEDTLS_SSL_RECORD_SIZE_LIMIT: option({
+    type: flag(),
+    summary: "Each end can tell the other the longest record that it takes (RFC 8449), with `recordSizeLimit`.",
+    constant: "HAS_RECORD_SIZE_LIMIT",
+  }),
   MBEDTLS_SSL_EXPORT_KEYS: option({
     type: flag(),
     summary: "The key exporter of RFC 5705, and the key log.",

@@ -23,6 +23,7 @@ const EXPORT_KEYS = "MBEDTLS_SSL_EXPORT_KEYS";
 const DEFAULT_MTU = 1232;
 /** More than a record's header, connection ID, nonce, padding and tag take together. */
 const RECORD_OVERHEAD = 100;
+const CBC_RECORD_OVERHEAD = 126;
 /** The smallest fragment length that a peer can ask for (RFC 6066, 4). */
 const SHORTEST_FRAGMENT = 512;
 
@@ -33,6 +34,7 @@ const FLAG_NAMES: Readonly<Record<string, string>> = {
   ALPNProtocols: "alpn",
   ecdhCurve: "curves",
   srtpProfiles: "srtp",
+  recordSizeLimit: "record-size-limit",
   trustedKeys: "trusted-keys",
   publicKey: "public-key",
 };
@@ -45,6 +47,7 @@ export interface SessionFlags extends CommonFlags, CredentialFlags {
   readonly curves?: string;
   readonly srtp?: string;
   readonly mtu?: number;
+  readonly recordSizeLimit?: number;
 }
 
 export interface Session {
@@ -67,7 +70,8 @@ export function addSessionFlags(command: Command): Command {
     .option("--ciphers <list>", "ciphersuites, with colons between them")
     .option("--curves <list>", "key exchanges, such as X25519MLKEM768:x25519")
     .option("--srtp <list>", "SRTP protection profiles, with colons between them")
-    .option("--mtu <bytes>", "the largest datagram to send", wholeNumber);
+    .option("--mtu <bytes>", "the largest datagram to send", wholeNumber)
+    .option("--record-size-limit <bytes>", "the longest record that the peer may send", wholeNumber);
 }
 
 /** `input` may also be the folder of a build, which then runs as it is. */
@@ -121,6 +125,7 @@ export async function openSession(
     ecdhCurve: flags.curves,
     srtpProfiles: flags.srtp,
     mtu: flags.mtu,
+    recordSizeLimit: flags.recordSizeLimit,
   });
   const given = asked.filter(([, value]) => value !== undefined);
   for (const [option] of given) {
@@ -145,9 +150,10 @@ export async function openSession(
 export function send({ isDatagram, library, options }: Session, socket: Socket, data: Uint8Array): boolean {
   if (!isDatagram) return socket.write(data);
   const { maxWriteLength } = socket.connection ?? {};
-  const { OUT_CONTENT_LENGTH, HAS_MAX_FRAGMENT_LENGTH } = library.config.constants;
+  const { OUT_CONTENT_LENGTH, HAS_CBC, HAS_MAX_FRAGMENT_LENGTH } = library.config.constants;
   const fragment = Math.min(HAS_MAX_FRAGMENT_LENGTH ? SHORTEST_FRAGMENT : Infinity, Number(OUT_CONTENT_LENGTH));
-  const estimate = Math.min(fragment, Number(options.mtu ?? DEFAULT_MTU) - RECORD_OVERHEAD);
+  const overhead = HAS_CBC ? CBC_RECORD_OVERHEAD : RECORD_OVERHEAD;
+  const estimate = Math.min(fragment, Number(options.mtu ?? DEFAULT_MTU) - overhead);
   const size = Math.max(1, typeof maxWriteLength === "function" ? maxWriteLength() : estimate);
   for (let start = 0; start < data.length; start += size) socket.write(data.subarray(start, start + size));
   return !socket.writableNeedDrain;

@@ -130,9 +130,7 @@ describe("without encrypt-then-MAC", () => {
     const server = endOf(full, "server", scenario, { ciphers });
     const { session } = await visit(endOf(full, "client", scenario), server);
     expect((await visit(endOf(full, "client", scenario), server, session)).kind).toBe("resumed");
-    const lacking = await patchedOf("full", [
-      ["handshake/tls12/extensions.ts", "offerEncryptThenMac(offer, settings)", ""],
-    ]);
+    const lacking = await patchedOf("full", [["handshake/tls12/extensions.ts", "if (HAS_CBC)", "if (false)"]]);
     const second = await visit(endOf(lacking, "client", scenario, { ciphers }), server, session);
     expect([second.kind, second.server.cipher]).toEqual(["full", "TLS_PSK_WITH_AES_128_GCM_SHA256"]);
   });

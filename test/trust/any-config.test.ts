@@ -3,7 +3,12 @@ import { expect, test } from "vitest";
 import { resolveConfig } from "../../config-schema/index.js";
 import { typeErrors } from "../../generator/build/type-check.js";
 import { withTestAnchors } from "../../generator/jobs/selftest/anchors.js";
-import { checkExchange, checkRefusal, checksCredentials } from "../../generator/jobs/selftest/checks.js";
+import {
+  checkExchange,
+  checkRefusal,
+  checkSizeLimit,
+  checksCredentials,
+} from "../../generator/jobs/selftest/checks.js";
 import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
 import { pathChecks } from "../../generator/jobs/selftest/paths.js";
 import { checkRenegotiation, renegotiates } from "../../generator/jobs/selftest/renegotiation.js";
@@ -63,6 +68,7 @@ test.each(configs.map((config, index) => [index, config]))(
         const label = `${role}, ${scenario.suite.name}, ${context}`;
         const explain = (error) => expect.fail(`${error.message} as ${label}`);
         await checkExchange(match, scenario).catch(explain);
+        if (library.config.constants.HAS_RECORD_SIZE_LIMIT) await checkSizeLimit(match, scenario).catch(explain);
         if (checksCredentials(match, scenario)) await checkRefusal(match, scenario, stranger).catch(explain);
         if (renegotiates(match, scenario)) await checkRenegotiation(match, scenario).catch(explain);
         for (const [, run] of pathChecks(match, scenario)) await run().catch(explain);

@@ -2,6 +2,7 @@ const FAULTY = "test/trust/faulty-peer.test.ts";
 const FAILURES = "test/tls/failures.test.ts";
 const CBC = "test/tls/cbc.test.ts";
 const CBC_RECORDS = "test/backends/cbc.test.ts";
+const SIZE_LIMIT = "test/tls/record-size-limit.test.ts";
 const TINY = "test/backends/tiny-";
 const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
@@ -109,6 +110,20 @@ export const CHECKS = {
   ],
   "SRTP profile": ["handshake/extensions/use-srtp.ts", "profileId === profileIds[0]", "true", SRTP, "faulty"],
   "SRTP key identifier": ["handshake/extensions/use-srtp.ts", "if (mki.length)", "if (false)", SRTP, "faulty"],
+  "record size limit": [
+    "record/protection/size-limit.ts",
+    "if (plaintextLength >",
+    "if (false && plaintextLength >",
+    SIZE_LIMIT,
+    "^a faulty",
+  ],
+  "least record size limit": [
+    "handshake/extensions/record-size-limit.ts",
+    "limit < MIN_SIZE_LIMIT",
+    "limit < 2",
+    SIZE_LIMIT,
+    "^a faulty",
+  ],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
   cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],
   "binding of a renegotiation": [

@@ -207,7 +207,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
   scenarios.push({ ...scenarios[0], group: "X25519MLKEM768" });
   scenarios.push({ ...scenarios[3], srtpProfile: "SRTP_AES128_CM_SHA1_80" });
-  const features = { ALPNProtocols: ["h2"] };
+  const features = { ALPNProtocols: ["h2"], recordSizeLimit: 1000 };
   return scenarios.flatMap((scenario) =>
     ["client", "server"].map((role) => async (change) => {
       const at = below(role === "client" ? 8 : 5);
@@ -223,7 +223,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
 
 fuzz("saved states", 0.15, async (full) => {
   const scenario = await scenarioFor(full, "PSK-AES128-CCM8", "datagram");
-  const [client, server] = await Promise.all(handshake(full, full, scenario));
+  const [client, server] = await Promise.all(handshake(full, full, scenario, { client: { recordSizeLimit: 100 } }));
   const [session, saved] = [client.getSession(), await server.save()];
   await client.close();
   const { timers } = virtualClock();

@@ -40,7 +40,6 @@ const TAKEN = family(
 /** What a peer could notice, and no build has. An option of ours is taken once its name is gone from here. */
 const LACKING: readonly (readonly [RegExp, string])[] = [
   ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
-  [family("_SSL_RECORD_SIZE_LIMIT"), "tlsmith lacks the extension record_size_limit."],
   [family("_SSL_EARLY_DATA _SSL_MAX_EARLY_DATA_SIZE"), "tlsmith sends and accepts no early data."],
   [
     family(
@@ -110,7 +109,7 @@ const BAREMETAL_ONLY = family(
 const NOT_IN_2_28 = family("_AES_ONLY_128_BIT_KEY_LENGTH _X509_REMOVE_INFO");
 const SINCE_3 = family(
   "_SSL_PROTO_TLS1_3 _SSL_TLS1_3_(KEY_EXCHANGE_*|COMPATIBILITY_MODE) _SHA384_C _SSL_KEYING_MATERIAL_EXPORT",
-  "_SSL_CID_TLS1_3_PADDING_GRANULARITY _SSL_DTLS_CONNECTION_ID_COMPAT",
+  "_SSL_CID_TLS1_3_PADDING_GRANULARITY _SSL_DTLS_CONNECTION_ID_COMPAT _SSL_RECORD_SIZE_LIMIT",
 );
 /** 3.0 also removed the switches of features that it always has. Those stay taken. */
 const UNTIL_2 = family(

@@ -103,6 +103,12 @@ const encryptThenMac: Rule = (plan, name, value) => {
 const ticketCipher: Rule = (plan, _name, value) =>
   value && plan.config.shape.suites.every(isCbc) && define(plan, "Algorithms", "GCM_C", [], "for MBEDTLS_SSL_TICKET_C");
 
+const recordSizeLimit: Rule = (plan, name, value) => {
+  const { versions } = plan.config.shape;
+  if (versions.includes("1.3")) flag("Features")(plan, name, value);
+  if (versions.includes("1.2")) warning("Mbed TLS has it only in TLS 1.3.")(plan, name, value);
+};
+
 const checksDates: Rule = (plan, _name, value) => !value && define(plan, "Randomness and time", "HAVE_TIME_DATE");
 
 const portReuse: Rule = (plan, name, value) =>
@@ -194,6 +200,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
 
   MBEDTLS_SSL_SERVER_NAME_INDICATION: serverName,
   MBEDTLS_SSL_ALPN: flag("Features"),
+  MBEDTLS_SSL_RECORD_SIZE_LIMIT: recordSizeLimit,
   MBEDTLS_SSL_EXPORT_KEYS: byTarget({
     "2.28": flag("Features"),
     "3.6": flag("Features", "SSL_KEYING_MATERIAL_EXPORT"),

@@ -12,6 +12,7 @@ const EXTENSIONS: Readonly<Record<string, string>> = {
   HAS_ALPN: "ALPN",
   HAS_MAX_FRAGMENT_LENGTH: "fragment length",
   HAS_SRTP: "SRTP",
+  HAS_RECORD_SIZE_LIMIT: "record size limit",
   HAS_CID: "connection IDs",
   HAS_CID_COMPAT: "those of the draft too",
 };

@@ -6,6 +6,8 @@ import type { Library } from "./library.js";
 import { connectPair, type End, FAST_TIMERS } from "./memory.js";
 import { optionsFor, type Scenario } from "./scenario.js";
 
+const LEAST_SIZE_LIMIT = 64;
+
 /** A build in one role, and the build that plays the other. */
 export interface Match {
   readonly library: Library;
@@ -45,6 +47,27 @@ export async function checkExchange(match: Match, scenario: Scenario): Promise<v
     await exchangeData(match, own, other);
     await own.close();
     assert.equal(await other.read(), undefined);
+  } finally {
+    await Promise.all([own.close(), other.close()]);
+  }
+}
+
+/** Both ends name the least record_size_limit. A longer write is split over a stream, and refused over datagrams. */
+export async function checkSizeLimit(match: Match, scenario: Scenario): Promise<void> {
+  const [own, other] = await Promise.all(start(match, scenario, scenario, { recordSizeLimit: LEAST_SIZE_LIMIT }));
+  try {
+    for (const [from, to] of [
+      [own, other],
+      [other, own],
+    ]) {
+      const writing = from.write(new Uint8Array(LEAST_SIZE_LIMIT + 1));
+      if (scenario.transport === "datagram") {
+        await assert.rejects(writing, { code: ERROR_CODES.SSL_BAD_INPUT_DATA.code });
+      } else {
+        const [first] = await Promise.all([to.read(), writing]);
+        assert.ok(first && first.length <= LEAST_SIZE_LIMIT, "a record is longer than the limit");
+      }
+    }
   } finally {
     await Promise.all([own.close(), other.close()]);
   }

@@ -3,7 +3,7 @@ import { inScratchFolder } from "../../base/files.js";
 import type { Build } from "../../build/build.js";
 import { produce, produceAll } from "../builds.js";
 import { withTestAnchors } from "./anchors.js";
-import { checkExchange, checkRefusal, checksCredentials } from "./checks.js";
+import { checkExchange, checkRefusal, checkSizeLimit, checksCredentials } from "./checks.js";
 import { scenariosWithFeatures } from "./features.js";
 import { type Library, loadLibrary } from "./library.js";
 import { missingOpenssl, talkToOpenssl } from "./openssl.js";
@@ -70,6 +70,8 @@ export async function* exercise(
       const label = `${describeScenario(scenario)} ${role}`;
       const match = { library, role, opposite };
       yield attempt(config.name, `${label}: handshake, data both ways, closure`, () => checkExchange(match, scenario));
+      if (config.constants.HAS_RECORD_SIZE_LIMIT)
+        yield attempt(config.name, `${label}: keeps to record_size_limit`, () => checkSizeLimit(match, scenario));
       if (checksCredentials(match, scenario)) {
         const stranger = await strangerTo(config, scenario);
         yield attempt(config.name, `${label}: refuses wrong credentials`, () =>

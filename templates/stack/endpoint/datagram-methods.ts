@@ -16,7 +16,7 @@ export interface DatagramConnection {
   setMtu(bytes: number): void;
   /**
    * The most that one `write` may hold, over datagrams.
-   * @if HAS_SET_MTU
+   * @if HAS_SET_MTU || (HAS_DTLS && HAS_RECORD_SIZE_LIMIT)
    */
   maxWriteLength(): number;
   /**

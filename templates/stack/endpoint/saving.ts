@@ -2,12 +2,13 @@ import { concat, uint } from "../base/bytes.js";
 import { fail, misuse } from "../base/errors.js";
 import { type Reader, readBytes, readUint } from "../base/reader.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
-import { HAS_CID, HAS_CID_COMPAT, HAS_RENEGOTIATION, HAS_SRTP } from "../config/constants.js";
+import { HAS_CID, HAS_CID_COMPAT, HAS_RECORD_SIZE_LIMIT, HAS_RENEGOTIATION, HAS_SRTP } from "../config/constants.js";
 import { VERIFY_DATA_LENGTH } from "../handshake/extensions/renegotiation-info.js";
 import { SAVED_CONNECTION, unwrap, wrap } from "../handshake/session/envelope.js";
 import { encodeOutcome, formatFor, readOutcome } from "../handshake/session/outcome-format.js";
 import type { Outcome } from "../handshake/state/outcome.js";
 import type { Channel } from "../record/channel.js";
+import { encodeSizeLimits, hasSizeLimits, readSizeLimits } from "../record/datagram/saved-limits.js";
 import { applySnapshot, incompatible, takeSnapshot } from "../record/datagram/snapshot.js";
 import { isEnded } from "../record/link/life.js";
 import { skipEpochs } from "../record/protection/epochs.js";
@@ -21,12 +22,16 @@ const NEEDS_CID = 4;
 const NEEDS_DRAFT_CID = 8;
 /** The number of its epoch and both Finished messages then follow the outcome. */
 const NEEDS_RENEGOTIATION = 16;
-/** Its profile comes last before the records' state. */
+/** Its profile then follows. */
 const NEEDS_SRTP = 128;
+/** Both limits then come last before the state of the records. */
+const NEEDS_SIZE_LIMITS = 256;
 
 function needsOf(channel: Channel, outcome: Outcome): number {
   const needs =
-    (channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT) | (outcome.bothFinished ? NEEDS_RENEGOTIATION : 0);
+    (channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT) |
+    (outcome.bothFinished ? NEEDS_RENEGOTIATION : 0) |
+    (HAS_RECORD_SIZE_LIMIT && hasSizeLimits(channel.epochs) ? NEEDS_SIZE_LIMITS : 0);
   if (!HAS_CID || !channel.cids.incomingCid) return needs;
   return needs | NEEDS_CID | (channel.cids.usesDraftCid ? NEEDS_DRAFT_CID : 0);
 }
@@ -40,14 +45,14 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
     misuse(ERR_SSL_BAD_INPUT_DATA, "a connection cannot be saved in the middle of a renegotiation");
   const snapshot = await takeSnapshot(channel);
   const srtp = outcome.agreedSrtp;
-  const binding = outcome.bothFinished ? [uint(2, channel.epochs.writing.epochNumber), outcome.bothFinished] : [];
   return wrap(
     SAVED_CONNECTION,
     formatFor(outcome),
     uint(2, srtp ? needsOf(channel, outcome) | NEEDS_SRTP : needsOf(channel, outcome)),
     encodeOutcome(outcome),
-    ...binding,
+    ...(outcome.bothFinished ? [uint(2, channel.epochs.writing.epochNumber), outcome.bothFinished] : []),
     ...(srtp ? [uint(2, srtp.profileId)] : []),
+    ...(HAS_RECORD_SIZE_LIMIT && hasSizeLimits(channel.epochs) ? [encodeSizeLimits(channel.epochs)] : []),
     snapshot,
   );
 }
@@ -55,7 +60,10 @@ export async function saveConnection(channel: Channel, outcome: Outcome): Promis
 function checkNeeds(channel: Channel, needs: number): void {
   const role = channel.settings.isServer ? NEEDS_SERVER : NEEDS_CLIENT;
   const features =
-    (HAS_CID ? NEEDS_CID : 0) | (HAS_CID_COMPAT ? NEEDS_DRAFT_CID : 0) | (HAS_RENEGOTIATION ? NEEDS_RENEGOTIATION : 0);
+    (HAS_CID ? NEEDS_CID : 0) |
+    (HAS_CID_COMPAT ? NEEDS_DRAFT_CID : 0) |
+    (HAS_RENEGOTIATION ? NEEDS_RENEGOTIATION : 0) |
+    (HAS_RECORD_SIZE_LIMIT ? NEEDS_SIZE_LIMITS : 0);
   const lacking = needs & ~(role | features);
   if (!channel.settings.isDatagram) incompatible("it needs the datagram transport");
   if (lacking & (NEEDS_SERVER | NEEDS_CLIENT)) incompatible("it was saved by the other role");
@@ -90,6 +98,7 @@ export async function loadConnection(
   if (settings.requiresExtendedSecret && !outcome.isBound) incompatible("it lacks the extended master secret");
   const agreedSrtp = HAS_SRTP && needs & NEEDS_SRTP ? readSrtpProfile(reader, settings) : undefined;
   const admitted = await checkStanding(agreedSrtp ? { ...outcome, agreedSrtp } : outcome);
+  if (HAS_RECORD_SIZE_LIMIT && needs & NEEDS_SIZE_LIMITS) readSizeLimits(reader, channel.epochs);
   applySnapshot(
     channel,
     reader,

@@ -69,7 +69,7 @@ export async function clientHandshake(
   const offer: Extensions = new Map();
   if (speaks12(settings)) offerExtensions12(handshake, offer);
   if (HAS_TICKETS && speaks12(settings)) offer.set(EXTENSION_SESSION_TICKET, session12?.ticket ?? EMPTY);
-  negotiate(handshake, OFFERING, offer, new Map(), session12?.origin);
+  negotiate(handshake, OFFERING, offer, new Map(), session12?.origin, speaks12(settings) ? TLS_1_2 : TLS_1_3);
   if (HAS_ECDHE) offer.set(EXTENSION_SUPPORTED_GROUPS, vector(2, ...settings.curves.map((curve) => uint(2, curve.id))));
   if (settings.ownPassword && settings.suites.some((suite) => suite.usesPassword))
     await offerJpake(handshake, settings.ownPassword, offer);

@@ -25,6 +25,7 @@ import { CURVES, DEFAULT_SUITES, SIGNATURE_SCHEMES, SUITES } from "../../config/
 import { randomSource } from "../../crypto/random.js";
 import { alpnOption } from "../../handshake/extensions/alpn.js";
 import { fragmentLengthOption } from "../../handshake/extensions/max-fragment-length.js";
+import { sizeLimitOption } from "../../handshake/extensions/record-size-limit.js";
 import { srtpOption } from "../../handshake/extensions/use-srtp.js";
 import type { HandshakeSettings } from "../../handshake/state/settings.js";
 import { certificateSettings } from "./certificates.js";
@@ -89,6 +90,7 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
     applicationProtocols: HAS_ALPN ? alpnOption(options.ALPNProtocols) : [],
     allowedSrtp: srtpOption(options.srtpProfiles, isDatagram),
     fragmentLimit: fragmentLengthOption(options.maxFragmentLength),
+    ownSizeLimit: sizeLimitOption(options.recordSizeLimit),
     ...datagramSettings(options),
     ...certificateSettings(options, isServer),
   };

@@ -84,6 +84,12 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions, Rand
    */
   ALPNProtocols?: readonly (string | Uint8Array)[];
   /**
+   * The most plaintext that the peer may put in a record, from 64 bytes up, if it has RFC 8449.
+   * {@if HAS_TLS13: In version 1.3 that includes one byte for the type, and any padding.}
+   * @if HAS_RECORD_SIZE_LIMIT
+   */
+  recordSizeLimit?: number;
+  /**
    * Receives a trace without secrets. Level 1 is errors, 2 handshake messages, 3 details.
    * @if HAS_DEBUG
    */

@@ -1,12 +1,13 @@
 import { concat } from "../../base/bytes.js";
 import { badOption, decodeError, illegalParameter } from "../../base/errors.js";
+import { EXTENSION_MAX_FRAGMENT_LENGTH, EXTENSION_RECORD_SIZE_LIMIT } from "../../base/protocol.js";
+import { HAS_RECORD_SIZE_LIMIT } from "../../config/constants.js";
 import { limitRecords } from "../../record/protection/epochs.js";
 import type { Extensions } from "../messages/extensions.js";
 import type { Handshake } from "../state/handshake.js";
 import type { Outcome } from "../state/outcome.js";
 import { ANSWERING, OFFERING, type Step, takeAnswer } from "./step.js";
 
-const EXTENSION_MAX_FRAGMENT_LENGTH = 1;
 /** Their codes count from 1 (RFC 6066, 4). */
 const FRAGMENT_LENGTHS: readonly number[] = [512, 1024, 2048, 4096];
 
@@ -20,8 +21,14 @@ function readFragmentLength(data: Uint8Array): number {
   return FRAGMENT_LENGTHS[data[0] - 1] ?? illegalParameter("max_fragment_length is unknown");
 }
 
+/** A server ignores the length beside the extension that replaces it (RFC 8449, 5). */
+function isReplaced(offer: Extensions): boolean {
+  return HAS_RECORD_SIZE_LIMIT && offer.has(EXTENSION_RECORD_SIZE_LIMIT);
+}
+
 /** Whether a hello that would resume `origin` asks for no other length than that had. */
 export function keepsFragmentLength(offer: Extensions, origin: Outcome): boolean {
+  if (isReplaced(offer)) return true;
   const data = offer.get(EXTENSION_MAX_FRAGMENT_LENGTH);
   return !data || origin.fragmentLength === undefined || origin.fragmentLength === readFragmentLength(data);
 }
@@ -45,7 +52,7 @@ export function negotiateFragmentLength(
     return;
   }
   const asked = offer.get(EXTENSION_MAX_FRAGMENT_LENGTH);
-  if (asked) {
+  if (asked && !(step === ANSWERING && isReplaced(offer))) {
     if (step === ANSWERING && agreed === undefined) answer.set(EXTENSION_MAX_FRAGMENT_LENGTH, asked);
     const granted = step === ANSWERING ? asked : takeAnswer(answer, EXTENSION_MAX_FRAGMENT_LENGTH);
     if (granted) {

@@ -53,6 +53,8 @@ export interface HandshakeSettings extends DatagramSettings, CertificateSettings
   /** @if HAS_SRTP */
   readonly allowedSrtp: readonly SrtpProfile[];
   readonly fragmentLimit: number | undefined;
+  /** @if HAS_RECORD_SIZE_LIMIT */
+  readonly ownSizeLimit: number | undefined;
   readonly onKeyLine: ((line: string) => void) | undefined;
   /** @if HAS_NODE_COMPAT */
   readonly overseer?: Overseer;

@@ -63,7 +63,7 @@ export async function continueAsClient(
   checkRenegotiationInfo(handshake, hello.extensions.get(EXTENSION_RENEGOTIATION_INFO));
   if (HAS_CBC) requireEncryptThenMac(suite, hello.extensions);
   if (HAS_ECDHE) checkPointFormats(hello.extensions);
-  negotiate(handshake, ACCEPTING, offer, hello.extensions, resumed?.origin);
+  negotiate(handshake, ACCEPTING, offer, hello.extensions, resumed?.origin, suite.version);
   if (HAS_RAW_KEYS) acceptCertificateTypes(handshake, offer, hello.extensions);
   const isExtended = agreesOnExtendedSecret(settings, hello.extensions);
   const agreement: Agreement = { suite, clientRandom, serverRandom: hello.serverRandom, isExtended };

@@ -86,7 +86,7 @@ export async function continueAsServer(
     isExtended,
   );
   if (HAS_CBC) answerEncryptThenMac(answer, suite);
-  negotiate(handshake, ANSWERING, hello.extensions, answer, session?.origin);
+  negotiate(handshake, ANSWERING, hello.extensions, answer, session?.origin, suite.version);
   if (HAS_RAW_KEYS && available && usesCertificate(suite))
     answerCertificateTypes(handshake, available, hello.extensions, answer);
   if (HAS_RAW_KEYS && session && usesCertificate(suite)) repeatCertificateType(settings, hello.extensions, answer);

@@ -79,7 +79,7 @@ export async function continueAsClient13(
 
   const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
   checkOffered(features, offer);
-  negotiate(handshake, ACCEPTING, offer, features, undefined);
+  negotiate(handshake, ACCEPTING, offer, features, undefined, suite.version);
   if (HAS_RAW_KEYS) acceptCertificateTypes(handshake, offer, features);
   allowOnly(features, HAS_TLS13_ECDHE ? [EXTENSION_SUPPORTED_GROUPS] : []);
   const isCertified = HAS_TLS13_CERTIFICATES && !psk;

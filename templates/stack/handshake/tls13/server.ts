@@ -88,7 +88,7 @@ export async function continueAsServer13(
   const sharedSecret = curve && (await answerShare(handshake, hello, curve, answer));
   queueServerHello(handshake, hello, settings.randomBytes(RANDOM_LENGTH), suite, answer, !isRetried);
   const features: Extensions = new Map();
-  negotiate(handshake, ANSWERING, hello.extensions, features, undefined);
+  negotiate(handshake, ANSWERING, hello.extensions, features, undefined, suite.version);
   if (HAS_FRAGMENT_LENGTH_COMPAT) withholdFragmentLength(handshake, features);
   if (HAS_RAW_KEYS && credential) answerCertificateTypes(handshake, credential, hello.extensions, features);
   if (HAS_RAW_KEYS && HAS_TICKETS && psk?.resumes) repeatCertificateType(settings, hello.extensions, features);

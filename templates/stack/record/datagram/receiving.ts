@@ -3,10 +3,11 @@ import { fail } from "../../base/errors.js";
 import { ALERT_BAD_RECORD_MAC } from "../../base/protocol.js";
 import { TRACE_INFO, trace } from "../../base/trace.js";
 import { ERR_SSL_INVALID_MAC, ERR_SSL_UNEXPECTED_CID } from "../../config/codes.js";
-import { HAS_BUFFERING, HAS_CID, HAS_SERVER } from "../../config/constants.js";
+import { HAS_BUFFERING, HAS_CID, HAS_RECORD_SIZE_LIMIT, HAS_SERVER } from "../../config/constants.js";
 import { isInStep } from "../link/io.js";
 import { isHandshaking } from "../link/life.js";
 import type { Plaintext } from "../protection/epochs.js";
+import { checkSize, typeLength } from "../protection/size-limit.js";
 import { hasRoomFor } from "./reassembly.js";
 import { expectedCidLength, hasExpectedCid, openDatagramRecord, parseRecord, type WireRecord } from "./records.js";
 import { isReplay, markSeen } from "./replay.js";
@@ -44,6 +45,8 @@ export async function admitRecord(channel: DatagramChannel, record: WireRecord):
   // If the connection has ended meanwhile, its keys may be wiped, and its replay window must not move.
   if (channel.life.failure) throw channel.life.failure;
   if (plaintext) {
+    if (HAS_RECORD_SIZE_LIMIT)
+      checkSize(channel.epochs.reading, plaintext.content.length + typeLength(keys.suite.version));
     const isNewest = record.recordSequence > channel.replayWindow.newestSequence;
     if ((HAS_SERVER || HAS_CID) && isNewest && !isHandshaking(channel) && isInStep(channel))
       channel.userTransport.onNewestRecord?.();

@@ -9,6 +9,7 @@ import {
   type Plaintext,
   type TrafficKeys,
 } from "../protection/epochs.js";
+import { withinSizeLimit } from "../protection/size-limit.js";
 import { COUNTER_LENGTH, expansion, protect, unprotect } from "../protection/tls12.js";
 import {
   cidAdditionalData,
@@ -64,7 +65,7 @@ export function contentRoom(channel: DatagramChannel, epoch: Epoch, mtu: number)
   const cid = cidFor(channel, epoch);
   if (HAS_CBC) room -= lostToBlocks(epoch, room - (cid?.length ?? 0));
   return Math.min(
-    channel.epochs.maxContentLength,
+    withinSizeLimit(epoch, channel.epochs.maxContentLength, !!cid),
     cid ? Math.min(room - cid.length, MAX_INNER_PLAINTEXT_LENGTH) - 1 : room,
   );
 }

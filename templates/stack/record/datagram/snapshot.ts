@@ -105,7 +105,11 @@ export function applySnapshot(
   limitRecords(epochs, contentLength);
   arrivals.badRecords = readUint(reader, 4);
   channel.reassembly.receiveSequence = readUint(reader, 4);
-  const clear: Epoch = { epochNumber: 0, sequence: readUint(reader, SEQUENCE_LENGTH) };
+  const clear: Epoch = {
+    epochNumber: 0,
+    sequence: readUint(reader, SEQUENCE_LENGTH),
+    sizeLimit: epochs.nextWritingLimit,
+  };
   const flight = listOf(readVector(reader, 3), (item) => {
     const isProtected = readUint(item, 1) > 0;
     const contentType = readUint(item, 1);

@@ -36,6 +36,11 @@ export interface Epoch {
   /** Of its next record. It only grows, so no nonce is used twice. */
   sequence: number;
   readonly trafficKeys?: TrafficKeys;
+  /**
+   * What its receiver has named in record_size_limit.
+   * @if HAS_RECORD_SIZE_LIMIT
+   */
+  sizeLimit?: number;
 }
 
 /** The two halves of a connection. Each only ever moves on to a later epoch. */
@@ -44,6 +49,16 @@ export interface Epochs {
   writing: Epoch;
   /** The most plaintext that one record of ours carries. It never grows. */
   maxContentLength: number;
+  /**
+   * The `sizeLimit` of the reading epochs to come.
+   * @if HAS_RECORD_SIZE_LIMIT
+   */
+  nextReadingLimit?: number;
+  /**
+   * That of the writing ones.
+   * @if HAS_RECORD_SIZE_LIMIT
+   */
+  nextWritingLimit?: number;
 }
 
 /** A record before it is protected, or after it is opened. */
@@ -67,11 +82,21 @@ export function createEpochs(): Epochs {
 }
 
 export function startReading(epochs: Epochs, trafficKeys: TrafficKeys): void {
-  epochs.reading = { epochNumber: epochs.reading.epochNumber + 1, sequence: 0, trafficKeys };
+  epochs.reading = {
+    epochNumber: epochs.reading.epochNumber + 1,
+    sequence: 0,
+    trafficKeys,
+    sizeLimit: epochs.nextReadingLimit,
+  };
 }
 
 export function startWriting(epochs: Epochs, trafficKeys: TrafficKeys): void {
-  epochs.writing = { epochNumber: epochs.writing.epochNumber + 1, sequence: 0, trafficKeys };
+  epochs.writing = {
+    epochNumber: epochs.writing.epochNumber + 1,
+    sequence: 0,
+    trafficKeys,
+    sizeLimit: epochs.nextWritingLimit,
+  };
 }
 
 /** For a new connection that carries another on: the next keys of each direction are those of epoch `next`. */

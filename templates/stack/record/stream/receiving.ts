@@ -11,13 +11,22 @@ import {
   TLS_1_3,
 } from "../../base/protocol.js";
 import { ERR_SSL_INVALID_MAC, ERR_SSL_INVALID_RECORD } from "../../config/codes.js";
-import { BACKEND, HAS_CBC, HAS_CLIENT, HAS_SERVER, HAS_TLS13, IN_CONTENT_LENGTH } from "../../config/constants.js";
+import {
+  BACKEND,
+  HAS_CBC,
+  HAS_CLIENT,
+  HAS_RECORD_SIZE_LIMIT,
+  HAS_SERVER,
+  HAS_TLS13,
+  IN_CONTENT_LENGTH,
+} from "../../config/constants.js";
 import { usesCbc } from "../../crypto/cbc-hmac.js";
 import { receiveAlert } from "../link/alerts.js";
 import { receive } from "../link/io.js";
 import { isEnded, isHandshaking } from "../link/life.js";
 import { MAX_CBC_EXPANSION } from "../protection/cbc.js";
 import { nextSequence, type Plaintext } from "../protection/epochs.js";
+import { checkSize } from "../protection/size-limit.js";
 import { COUNTER_LENGTH, unprotect } from "../protection/tls12.js";
 import { take, takeAtOnce } from "./queue.js";
 import type { StreamChannel } from "./state.js";
@@ -76,6 +85,7 @@ async function openRecord(channel: StreamChannel): Promise<Plaintext | undefined
   }
   const counter = uint(COUNTER_LENGTH, nextSequence(epoch));
   const content = await unprotect(keys, counter, [counter, [contentType, header[1], header[2]]], body);
+  if (HAS_RECORD_SIZE_LIMIT && content) checkSize(epoch, content.length);
   return { contentType, content: content ?? badRecordMac() };
 }
 

@@ -3,6 +3,7 @@ import { CONTENT_CHANGE_CIPHER_SPEC, CONTENT_HANDSHAKE, TLS_1_2, TLS_1_3 } from 
 import { HAS_CLIENT, HAS_FRAGMENT_LENGTH_COMPAT, OUT_CONTENT_LENGTH } from "../../config/constants.js";
 import { transmit } from "../link/io.js";
 import { nextSendingSequence, type Outgoing } from "../protection/epochs.js";
+import { withinSizeLimit } from "../protection/size-limit.js";
 import { COUNTER_LENGTH, protect } from "../protection/tls12.js";
 import type { StreamChannel } from "./state.js";
 import { sealRecord13, updateKeysIfDue } from "./tls13.js";
@@ -12,8 +13,9 @@ const TLS_1_0 = 0x0301;
 
 function pieceLength(channel: StreamChannel, record: Outgoing): number {
   // Mbed TLS before 3.6.3 cannot join a handshake message that spans records.
-  if (HAS_FRAGMENT_LENGTH_COMPAT && record.contentType === CONTENT_HANDSHAKE) return OUT_CONTENT_LENGTH;
-  return channel.epochs.maxContentLength;
+  if (HAS_FRAGMENT_LENGTH_COMPAT && record.contentType === CONTENT_HANDSHAKE)
+    return withinSizeLimit(record.epoch, OUT_CONTENT_LENGTH, false);
+  return withinSizeLimit(record.epoch, channel.epochs.maxContentLength, false);
 }
 
 export async function sendStream(channel: StreamChannel, records: readonly Outgoing[]): Promise<void> {

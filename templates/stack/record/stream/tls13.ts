@@ -8,7 +8,7 @@ import {
   TLS_1_2,
 } from "../../base/protocol.js";
 import type { Suite } from "../../config/algorithms.js";
-import { KEY_UPDATE_INTERVAL, PADDING_GRANULARITY, READ_AHEAD } from "../../config/constants.js";
+import { HAS_RECORD_SIZE_LIMIT, KEY_UPDATE_INTERVAL, PADDING_GRANULARITY, READ_AHEAD } from "../../config/constants.js";
 import { open, seal } from "../../crypto/aead.js";
 import { OPEN } from "../link/state.js";
 import {
@@ -19,6 +19,7 @@ import {
   startWriting,
   type TrafficKeys,
 } from "../protection/epochs.js";
+import { checkSize, withinSizeLimit } from "../protection/size-limit.js";
 import { nextKeys } from "../protection/tls13.js";
 import type { Opening, StreamChannel } from "./state.js";
 
@@ -34,15 +35,17 @@ export async function sealRecord13(
   content: Uint8Array,
 ): Promise<Uint8Array> {
   const keys = epoch.trafficKeys as TrafficKeys;
-  const trailer = PADDING_GRANULARITY > 1 ? concat([contentType], paddingFor(channel, content.length)) : [contentType];
+  const trailer =
+    PADDING_GRANULARITY > 1 ? concat([contentType], paddingFor(channel, epoch, content.length)) : [contentType];
   const length = content.length + ((PADDING_GRANULARITY > 1 ? trailer.length : 1) + keys.suite.tagLength);
   const header = concat([CONTENT_APPLICATION_DATA, TLS_1_2 >> 8, TLS_1_2 & 0xff, length >> 8, length]);
   return seal(keys.suite, keys.cipherKey, recordNonce(keys, nextSequence(epoch)), header, [header], content, trailer);
 }
 
-function paddingFor(channel: StreamChannel, length: number): Uint8Array {
+function paddingFor(channel: StreamChannel, epoch: Epoch, length: number): Uint8Array {
   const wanted = PADDING_GRANULARITY - 1 - (length % PADDING_GRANULARITY);
-  return new Uint8Array(Math.max(0, Math.min(wanted, channel.epochs.maxContentLength - length)));
+  const limit = withinSizeLimit(epoch, channel.epochs.maxContentLength, false);
+  return new Uint8Array(Math.max(0, Math.min(wanted, limit - length)));
 }
 
 async function decrypt(
@@ -90,6 +93,7 @@ export async function openRecord13(
   if (!inner) return undefined;
   nextSequence(epoch);
   if (inner.length > MAX_INNER_LENGTH) recordOverflow();
+  if (HAS_RECORD_SIZE_LIMIT) checkSize(epoch, inner.length);
   let end = inner.length;
   while (inner[--end] === 0);
   if (end < 0) unexpectedMessage("a record has no type");
