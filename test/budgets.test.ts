@@ -8,7 +8,7 @@ const BUDGETS = {
   "baremetal-pure": 67_200,
   "baremetal-tiny": 25_000,
   full: 120_000,
-  gateway: 32_900,
+  gateway: 33_200,
   hue: 8400,
   "mqtt-client": 31_900,
   "node-tls": 60_000,

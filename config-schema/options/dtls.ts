@@ -181,4 +181,12 @@ export const DTLS_OPTIONS = {
     needs: ["dtls"],
     constant: "HAS_CONTEXT_SERIALIZATION",
   }),
+  TLSMITH_DTLS_STORE: option({
+    type: flag(),
+    summary: "Node servers share their connections and sessions through a `store`, such as Redis.",
+    needs: ["dtls", "server"],
+    requires: ["MBEDTLS_SSL_DTLS_CONNECTION_ID", "MBEDTLS_SSL_CONTEXT_SERIALIZATION", "MBEDTLS_SSL_RECORD_CHECKING"],
+    yields: true,
+    constant: "HAS_DTLS_STORE",
+  }),
 };

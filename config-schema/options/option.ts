@@ -36,6 +36,8 @@ export interface Option<Value = unknown> {
   readonly needs?: readonly Need[];
   /** Flags that this option switches on, and that may not be off beside it. Setting this one to false asks for nothing. */
   readonly requires?: string | readonly string[];
+  /** Where it is inherited, it goes when a later setting switches off a flag that it requires. */
+  readonly yields?: boolean;
   /** Options that may not be on beside this one. */
   readonly excludes?: readonly string[];
   /** The constant that carries its value to the templates. */

@@ -163,7 +163,9 @@ async function addDocument(
   loaded.header ??= document.header;
   loaded.layers++;
   for (const entry of options) addOption(loaded, entry, folder);
-  if (document.yields) for (const option of loaded.settings.keys()) loaded.yielding.add(option);
+  for (const option of loaded.settings.keys()) {
+    if (document.yields || OPTIONS[option].yields) loaded.yielding.add(option);
+  }
 }
 
 function addOption(loaded: LoadedConfig, { key, value, place }: Entry, folder: string): void {

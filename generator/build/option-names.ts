@@ -26,7 +26,7 @@ const UNHONOURED = ["clientCertEngine", "privateKeyEngine", "privateKeyIdentifie
 const HARMLESS = ["honorCipherOrder"];
 
 /** Libraries pass options of their own by these names, which Node lets pass. */
-const HARMLESS_IN_STAND_IN = ["debug", "cookies"];
+const HARMLESS_IN_STAND_IN = ["debug", "cookies", "store"];
 
 /** They mean nothing without TCP, and no entry refuses them. */
 const TCP_TUNING = ["noDelay", "keepAlive", "keepAliveInitialDelay"];

@@ -9,7 +9,7 @@ import { printPeerSizes } from "./sizes.js";
 import { BUILDS, generateBuilds, installPeers, PEERS, ROOT } from "./workspace.js";
 
 /** Benchmarks that have a file of their own. */
-const SCRIPTS = ["generator", "minifiers", "root-bundle", "revocation", "gateway", "devices"];
+const SCRIPTS = ["generator", "minifiers", "root-bundle", "revocation", "gateway", "cluster", "devices"];
 const PATIENCE = 60_000;
 /** digitalSignature and keyCertSign. subtls misreads the bits unless the count of unused ones is exact. */
 const KEY_USAGE = extension("551d0f", bytes("03020284"), true);

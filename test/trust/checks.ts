@@ -8,6 +8,8 @@ const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
 const HYBRID = "test/tls/hybrid.test.ts";
 const SRTP = "test/dtls/srtp.test.ts";
+const SHARING = "test/store/sharing.test.ts";
+const REDIS = "test/store/redis.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
 const REVOCATION = "test/x509/revocation.test.ts";
 const CONSTRAINTS = "test/x509/name-constraints.test.ts";
@@ -138,6 +140,13 @@ export const CHECKS = {
     "false",
     "test/renegotiation/faults",
   ],
+  "revival's datagram": ["adapters/node/store/revival.ts", "packets.length && !sender", "false", SHARING],
+  "handover's datagram": ["adapters/node/store/handover.ts", "datagrams)) < 0", "datagrams)) < -1", SHARING],
+  "revival's claim": ["adapters/node/store/revival.ts", "return OUTRUN;", ";", SHARING],
+  "rate of look-ups": ["adapters/node/store/lookups.ts", "gateway.allowance >= 1", "true", SHARING],
+  "stored value's tag": ["adapters/node/store/sealing.ts", "decipher.final();", "", SHARING],
+  "Redis's run": ["adapters/node/store/redis.ts", "known[1] ~= run", "not era", REDIS],
+  "Redis's count": ["adapters/node/store/redis.ts", " or count < seen", "", REDIS],
   binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
   downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
 };

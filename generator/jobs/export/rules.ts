@@ -257,6 +257,7 @@ export const RULES: Readonly<Record<string, Rule>> = {
   ),
   MBEDTLS_SSL_RECORD_CHECKING: switchBefore3,
   MBEDTLS_SSL_CONTEXT_SERIALIZATION: flag("Features"),
+  TLSMITH_DTLS_STORE: ownAffair,
 
   MBEDTLS_SSL_CONF_AUTHMODE: call(
     (mode) => `mbedtls_ssl_conf_authmode(conf, MBEDTLS_SSL_VERIFY_${String(mode).toUpperCase()})`,

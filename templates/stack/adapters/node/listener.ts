@@ -1,4 +1,5 @@
 import type { AddressInfo } from "node:net";
+import type { Signal } from "../../base/platform.js";
 import type { Transport } from "../../base/transport.js";
 import { integerOption } from "../../base/validate.js";
 import type { Connection } from "../../endpoint/api.js";
@@ -51,8 +52,19 @@ export interface Arrival {
   readonly carrier?: Carrier;
   readonly sharedSocket?: Handle;
   readonly assignedCid?: Uint8Array | false;
+  /**
+   * Takes the place of `assignedCid` where a store must agree to it.
+   * @if HAS_DTLS_STORE
+   */
+  readonly reservedCid?: Promise<Uint8Array | false>;
   /** Throws if the connection cannot be kept after all. */
   onEstablished?(connection: Connection): void;
+}
+
+/** Moves connections to a store and back. */
+export interface Parking {
+  parkByCid(cid: Uint8Array): Promise<boolean>;
+  reviveByCid(cid: Uint8Array): Promise<TlsSocket | undefined>;
 }
 
 /** A socket that waits for peers. */
@@ -68,12 +80,16 @@ export interface Listener {
    * @if HAS_CONTEXT_SERIALIZATION
    */
   adopt?(origin: Remote | undefined, open: (arrival: Arrival) => TlsSocket): TlsSocket;
+  /** @if HAS_DTLS_STORE */
+  readonly parking?: Parking;
 }
 
 export interface ListenerEvents {
   onListening(): void;
   onError(error: Error): void;
   onPeer(arrival: Arrival): TlsSocket;
+  /** @if HAS_DTLS_STORE */
+  onRevival(arrival: Arrival, open: (signal: Signal) => Promise<Connection>): TlsSocket;
   /** A limit has turned this peer away. */
   onDrop(origin: Partial<Remote>): void;
 }

@@ -2,13 +2,15 @@ import { EventEmitter, once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { badOption, fail, misuse } from "../../base/errors.js";
 import type { Signal } from "../../base/platform.js";
+import { bytesOption } from "../../base/validate.js";
 import { ERR_SSL_BAD_INPUT_DATA } from "../../config/codes.js";
-import { HAS_CID, HAS_COOKIES, HAS_DTLS, HAS_TLS } from "../../config/constants.js";
+import { HAS_CID, HAS_COOKIES, HAS_DTLS, HAS_DTLS_STORE, HAS_TLS } from "../../config/constants.js";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../../config/profile.js";
 import type { Connection } from "../../endpoint/api.js";
 import { checkCallback } from "../../endpoint/options/certificates.js";
 import type { AcceptOptions, ServerOptions } from "../../endpoint/options/types.js";
 import { createServer as createCoreServer, type Server } from "../../endpoint/server.js";
+import { MAX_CID_LENGTH } from "../../record/datagram/connection-id.js";
 import { mtuOption } from "../../record/datagram/state.js";
 import type { Files } from "../../x509/pem.js";
 import { listenerIn } from "./connect-arguments.js";
@@ -20,10 +22,14 @@ import {
   type ListenerEvents,
   type ListenerOptions,
   limitsOf,
+  type Parking,
 } from "./listener.js";
 import { type NodeVerifyOptions, pickOptions, type StreamOptions, verifyOptions } from "./options.js";
 import { addressKey, type Remote } from "./remote.js";
 import { TlsSocket } from "./socket.js";
+import { type Access, accessOf } from "./store/access.js";
+import { sharedSessions } from "./store/sessions.js";
+import type { StoreOptions } from "./store/store.js";
 import { type RawSocket, streamTransport } from "./tcp.js";
 import { listenTcp } from "./tcp-server.js";
 import { listenUdp } from "./udp-server.js";
@@ -34,6 +40,7 @@ export interface NodeServerOptions
     AcceptOptions,
     ListenerOptions,
     NodeVerifyOptions,
+    StoreOptions,
     StreamOptions,
     UdpOptions {
   signal?: AbortSignal;
@@ -45,12 +52,14 @@ function usesDatagrams(options: NodeServerOptions): boolean {
   return HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
 }
 
-/** Emits `listening`, `connection`, `secureConnection`, `tlsClientError`, `drop`, `error` and `close`, as a server of `node:tls` does. */
+/** Emits `listening`, `connection`, `secureConnection`, `tlsClientError`, `drop`, `error` and `close`, as a server of `node:tls` does. {@if HAS_DTLS_STORE: A fault of the store is a `storeError`.} */
 export class TlsServer extends EventEmitter {
   declare private readonly core: Server;
   declare private readonly nodeOptions: NodeServerOptions;
   declare private readonly peerLimits: Limits;
   declare private readonly onSocketError: (this: TlsSocket, error: Error) => void;
+  /** @if HAS_DTLS_STORE */
+  declare private readonly storeAccess?: Access;
   declare private listener?: Listener;
   declare private isUnrefed?: boolean;
   /** The stream of which `connection` is telling, and which has its socket already. */
@@ -58,7 +67,12 @@ export class TlsServer extends EventEmitter {
 
   constructor(options: NodeServerOptions) {
     super();
-    this.core = createCoreServer({ ...verifyOptions(options, true), ...pickOptions(options, SERVER_OPTION_NAMES) });
+    this.storeAccess = accessOf(options, (error) => this.emit("storeError", error));
+    this.core = createCoreServer({
+      ...(this.storeAccess ? sharedSessions(this.storeAccess) : {}),
+      ...verifyOptions(options, true),
+      ...pickOptions(options, SERVER_OPTION_NAMES),
+    });
     this.nodeOptions = options;
     this.peerLimits = limitsOf(options);
     const server = this;
@@ -69,6 +83,7 @@ export class TlsServer extends EventEmitter {
     if (options.allowAddressChange !== undefined) checkCallback("allowAddressChange", options.allowAddressChange);
     if (HAS_DTLS) mtuOption(options.mtu);
     if (HAS_CID && options.cid) badOption("cid", "can only be false, since each connection gets its own");
+    if (HAS_DTLS_STORE && this.storeAccess) checkSharing(options, this.core);
     // As in node:tls, a caller may hand over a stream of its own.
     if (HAS_TLS && !usesDatagrams(options)) {
       this.on("connection", (raw: RawSocket) => {
@@ -98,12 +113,9 @@ export class TlsServer extends EventEmitter {
   private welcome(arrival: Arrival): TlsSocket {
     const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
     return this.openSocket(arrival, (signal) =>
-      this.core.accept(arrival.peerTransport, {
-        ...perConnection,
-        peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
-        cid: HAS_CID ? (perConnection.cid ?? arrival.assignedCid) : undefined,
-        signal,
-      }),
+      arrival.reservedCid
+        ? arrival.reservedCid.then((cid) => accept(this.core, arrival, perConnection, cid, signal))
+        : accept(this.core, arrival, perConnection, arrival.assignedCid, signal),
     );
   }
 
@@ -134,9 +146,10 @@ export class TlsServer extends EventEmitter {
       },
       onDrop: (origin) => this.emit("drop", { remoteAddress: origin.address, remotePort: origin.port }),
       onPeer: (arrival) => this.announce(arrival),
+      onRevival: (arrival, open) => this.openSocket(arrival, open),
     };
     const listener = usesDatagrams(this.nodeOptions)
-      ? listenUdp(this.core, this.nodeOptions, where, this.peerLimits, events)
+      ? listenUdp(this.core, this.nodeOptions, where, this.peerLimits, events, this.storeAccess)
       : listenTcp(this.nodeOptions, where, this.peerLimits, events);
     this.listener = listener;
     listener.hold(!this.isUnrefed);
@@ -206,6 +219,23 @@ export class TlsServer extends EventEmitter {
     this.core.setCrl(crl);
   }
 
+  /**
+   * Moves the connection with this ID to the store now. Gives false if this gateway does not hold it.
+   * @if HAS_DTLS_STORE
+   */
+  async park(cid: Uint8Array): Promise<boolean> {
+    return parkingOf(this.listening ? this.listener : undefined).parkByCid(bytesOption("cid", cid, MAX_CID_LENGTH));
+  }
+
+  /**
+   * The socket of the connection with this ID, or undefined if there is none. One that is parked, or held by another
+   * gateway, is brought here, and `secureConnection` is emitted for it.
+   * @if HAS_DTLS_STORE
+   */
+  async revive(cid: Uint8Array): Promise<TlsSocket | undefined> {
+    return parkingOf(this.listening ? this.listener : undefined).reviveByCid(bytesOption("cid", cid, MAX_CID_LENGTH));
+  }
+
   /** {@if HAS_TLS: For a Unix socket it is the path, as in `node:net`.} */
   address(): AddressInfo | null {
     return this.addresses()[0] ?? null;
@@ -216,7 +246,7 @@ export class TlsServer extends EventEmitter {
     return this.listener?.boundTo() ?? [];
   }
 
-  /** Stops listening. {@if HAS_DTLS: DTLS connections need the socket, so they are closed with it.} */
+  /** Stops listening. {@if HAS_DTLS: DTLS connections need the socket, so they are closed with it.} {@if HAS_DTLS_STORE: Those that a store can take are parked instead.} */
   close(onClose?: () => void): this {
     if (onClose) this.once("close", onClose);
     if (this.listener) this.listener.shutDown(() => this.emit("close"));
@@ -224,6 +254,31 @@ export class TlsServer extends EventEmitter {
     this.listener = undefined;
     return this;
   }
+}
+
+function accept(
+  core: Server,
+  arrival: Arrival,
+  perConnection: AcceptOptions,
+  assignedCid: Uint8Array | false | undefined,
+  signal: Signal,
+): Promise<Connection> {
+  return core.accept(arrival.peerTransport, {
+    ...perConnection,
+    peer: HAS_COOKIES ? addressKey(arrival.origin) : undefined,
+    cid: HAS_CID ? (perConnection.cid ?? assignedCid) : undefined,
+    signal,
+  });
+}
+
+function checkSharing(options: NodeServerOptions, core: Server): void {
+  if (!usesDatagrams(options)) badOption("store", "needs the datagram transport");
+  if (options.cid === false || !core.cidLength) badOption("store", "needs connection IDs: see cid and cidLength");
+  if (options.idleTimeout === 0) badOption("store", "needs an idleTimeout, after which a parked connection expires");
+}
+
+function parkingOf(listener: Listener | undefined): Parking {
+  return listener?.parking ?? misuse(ERR_SSL_BAD_INPUT_DATA, "the server has no store, or is not listening");
 }
 
 async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {

@@ -35,6 +35,16 @@ export class TlsSocket extends Duplex {
   declare remotePort?: number;
   /** What `setTimeout` was given. */
   declare timeout?: number;
+  /**
+   * True if the connection comes from the store, and not from a handshake.
+   * @if HAS_DTLS_STORE
+   */
+  declare revived?: boolean;
+  /**
+   * True once the connection has left for the store. This socket then ends, though the peer has not closed.
+   * @if HAS_DTLS_STORE
+   */
+  declare parked?: boolean;
   declare private readonly pump: Pump;
   declare private systemSocket?: Handle;
 

@@ -3,7 +3,7 @@ import { asBuffer } from "../../base/buffers.js";
 import { fail, TlsError } from "../../base/errors.js";
 import type { Transport } from "../../base/transport.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CLIENT_RECONNECT, ERR_SSL_TIMEOUT } from "../../config/codes.js";
-import { HAS_CID } from "../../config/constants.js";
+import { HAS_CID, HAS_DTLS_STORE } from "../../config/constants.js";
 import type { Connection } from "../../endpoint/api.js";
 import { MAX_WAITING_DATAGRAMS } from "./inbox.js";
 import type { AddressChangeCheck } from "./listener.js";
@@ -26,6 +26,17 @@ export interface HelloMark {
   readonly issuedAt: number;
 }
 
+/** One stay of a connection at a gateway that shares a store. */
+export interface Tenure {
+  readonly entryName: string;
+  /** What the store holds for it meanwhile. No other stay has the same. */
+  readonly claim: Uint8Array;
+  /** When its peer was last heard; undefined if that was after the last sweep. */
+  heardAt: number | undefined;
+  quietSweeps: number;
+  sweepsToRenewal: number;
+}
+
 /** One peer of a shared socket, as the transport of its connection. Thousands of them share these methods. */
 export class UdpPeer implements Transport, Handle {
   declare readonly peerTable: PeerTable;
@@ -39,6 +50,8 @@ export class UdpPeer implements Transport, Handle {
   declare backlog?: Packet[];
   declare cidKey?: string;
   declare peerSocket?: TlsSocket;
+  /** @if HAS_DTLS_STORE */
+  declare tenure?: Tenure;
 
   constructor(table: PeerTable, remote: Remote | undefined, helloMark: HelloMark | undefined) {
     this.peerTable = table;
@@ -48,6 +61,7 @@ export class UdpPeer implements Transport, Handle {
   }
 
   send(bytes: Uint8Array): Promise<void> {
+    if (HAS_DTLS_STORE && this.tenure) this.tenure.quietSweeps = 0;
     return this.peerTable.sendTo(bytes, this.remote);
   }
 
@@ -80,6 +94,10 @@ export class UdpPeer implements Transport, Handle {
 
   onNewestRecord(): void {
     this.idleSweeps = 0;
+    if (HAS_DTLS_STORE && this.tenure) {
+      this.tenure.quietSweeps = 0;
+      this.tenure.heardAt = undefined;
+    }
     if (HAS_CID) follow(this.peerTable, this);
   }
 }
@@ -92,6 +110,8 @@ export interface PeerTable {
   readonly byCid: Map<string, UdpPeer>;
   /** @if HAS_CID */
   readonly allowsMove: AddressChangeCheck | undefined;
+  /** @if HAS_DTLS_STORE */
+  onTenureEnded?: (tenure: Tenure) => void;
   localPort: number;
   sendTo(bytes: Uint8Array, remote: Remote | undefined): Promise<void>;
 }
@@ -126,6 +146,10 @@ function removePeer(table: PeerTable, peer: UdpPeer): void {
   table.everyone.delete(peer);
   releaseAddress(table, peer);
   if (HAS_CID) claimCid(table, peer, undefined);
+  if (HAS_DTLS_STORE && peer.tenure) {
+    table.onTenureEnded?.(peer.tenure);
+    peer.tenure = undefined;
+  }
 }
 
 /** Ends a connection without a word to its peer. */

@@ -7,7 +7,7 @@ import { keepStray, type Stray, strayRecord, takeStrays } from "../../handshake/
 import type { Fragment } from "../../record/datagram/fragments.js";
 import { SEQUENCE_END } from "../../record/datagram/records.js";
 import { createInbox, type Inbox } from "./inbox.js";
-import type { Limits, ListenerEvents } from "./listener.js";
+import type { Limits, ListenerEvents, Parking } from "./listener.js";
 import { addressKey } from "./remote.js";
 import {
   addPeer,
@@ -19,6 +19,7 @@ import {
   type Packet,
   type PeerTable,
   promotePeer,
+  type UdpPeer,
 } from "./udp-peers.js";
 
 /** Hellos that wait for screening, of all peers together. */
@@ -29,6 +30,17 @@ interface Hello extends Packet {
   readonly helloFragment: Fragment;
 }
 
+/** What a server does with the store that it shares with other gateways. */
+export interface Sharing extends Parking {
+  /** It settles even if the store is away. */
+  joinGateways(): Promise<void>;
+  reserveFor(peer: UdpPeer): Promise<Uint8Array | false>;
+  shareRestored(peer: UdpPeer, cid: Uint8Array | undefined): void;
+  onUnknownCid(cid: Uint8Array, packet: Packet): void;
+  parkEveryone(): Promise<void>;
+  leaveGateways(): Promise<void>;
+}
+
 export interface Router {
   readonly table: PeerTable;
   readonly screener: Server;
@@ -36,6 +48,8 @@ export interface Router {
   readonly events: ListenerEvents;
   readonly makeCid: (length: number) => Uint8Array;
   readonly clock: () => number;
+  /** @if HAS_DTLS_STORE */
+  sharing?: Sharing;
   isClosing?: boolean;
 }
 
@@ -47,8 +61,10 @@ export function startRouting(router: Router): (packet: Packet) => void {
   return (packet) => {
     const datagram = packet.datagram;
     if (HAS_CID && datagram[0] === CONTENT_TLS12_CID) {
-      const owner = table.byCid.get(mapKey(datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength)));
+      const cid = datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength);
+      const owner = table.byCid.get(mapKey(cid));
       if (owner) return deliver(owner, packet);
+      if (router.sharing) return router.sharing.onUnknownCid(cid, packet);
     }
     const record = parseHelloRecord(datagram);
     if (record) return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
@@ -126,7 +142,7 @@ function admit(router: Router, hello: Hello, others: readonly Fragment[]): void 
     events.onDrop(hello.sender);
     return;
   }
-  const assignedCid = HAS_CID ? unusedCid(router) : undefined;
+  const assignedCid = HAS_CID && !router.sharing ? unusedCid(router) : undefined;
   const peer = addPeer(table, hello.sender, mark);
   table.handshaking.set(key, peer);
   if (assignedCid) claimCid(table, peer, assignedCid);
@@ -135,6 +151,7 @@ function admit(router: Router, hello: Hello, others: readonly Fragment[]): void 
     origin: hello.sender,
     sharedSocket: peer,
     assignedCid,
+    reservedCid: router.sharing?.reserveFor(peer),
     onEstablished: (connection) => promotePeer(table, peer, connection),
   });
   deliver(peer, hello);
@@ -142,7 +159,7 @@ function admit(router: Router, hello: Hello, others: readonly Fragment[]): void 
 }
 
 /** When short IDs run out, a connection goes without. */
-function unusedCid({ table, screener, makeCid }: Router): Uint8Array | false {
+export function unusedCid({ table, screener, makeCid }: Router): Uint8Array | false {
   for (let attempt = 0; attempt < CID_ATTEMPTS; attempt++) {
     const cid = makeCid(screener.cidLength);
     if (!table.byCid.has(mapKey(cid))) return cid;

@@ -3,12 +3,15 @@ import { fail } from "../../base/errors.js";
 import type { Timers } from "../../base/platform.js";
 import { integerOption } from "../../base/validate.js";
 import { ERR_SSL_ALLOC_FAILED, ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../../config/codes.js";
+import { HAS_DTLS_STORE } from "../../config/constants.js";
 import { randomSource } from "../../crypto/random.js";
 import type { ServerOptions } from "../../endpoint/options/types.js";
 import type { Server } from "../../endpoint/server.js";
 import type { ListenOptions } from "./listen-arguments.js";
 import type { Limits, Listener, ListenerEvents, ListenerOptions } from "./listener.js";
-import type { Handle } from "./remote.js";
+import type { Handle, Remote } from "./remote.js";
+import type { Access } from "./store/access.js";
+import { createSharing } from "./store/sharing.js";
 import {
   addPeer,
   dropPeer,
@@ -28,6 +31,7 @@ export function listenUdp(
   where: ListenOptions,
   limits: Limits,
   events: ListenerEvents,
+  access: Access | undefined,
 ): Listener {
   const scheduler: Timers = options.timers ?? globalThis;
   let sockets = new Map<string, Socket>();
@@ -55,6 +59,12 @@ export function listenUdp(
     makeCid: randomSource(options),
     clock: options.now ?? Date.now,
   };
+  if (HAS_DTLS_STORE && access) router.sharing = createSharing(access, router, localise);
+
+  function localise(remote: Remote): Remote {
+    const [first] = sockets.keys();
+    return asSeenBy(sockets, sockets.has(remote.localAddress ?? "") ? remote : { ...remote, localAddress: first });
+  }
 
   function scheduleSweep(): void {
     sweepTimer = scheduler.setTimeout(
@@ -73,7 +83,15 @@ export function listenUdp(
     for (const socket of sockets.values()) socket[isOn ? "ref" : "unref"]();
   }
 
-  const binding = bindUdp(options, where).then(
+  let opening = bindUdp(options, where);
+  if (router.sharing) {
+    // Other gateways must be able to reach us before we hold a connection.
+    opening = opening.then(async (bound) => {
+      await router.sharing?.joinGateways();
+      return bound;
+    });
+  }
+  const binding = opening.then(
     (bound) => {
       const route = startRouting(router);
       sockets = bound;
@@ -95,10 +113,12 @@ export function listenUdp(
     boundTo: () => [...sockets.values()].map((socket) => socket.address()),
     peerCount: () => table.everyone.size,
     hold,
+    parking: router.sharing,
     async shutDown(done) {
       router.isClosing = true;
       await binding;
       scheduler.clearTimeout(sweepTimer);
+      if (router.sharing) await router.sharing.parkEveryone();
       await Promise.all(
         [...table.everyone].map(
           (peer) => peer.peerSocket?.connection?.close() ?? dropPeer(table, peer, ERR_SSL_CONN_EOF),
@@ -107,6 +127,7 @@ export function listenUdp(
       const closing = [...sockets.values()].map((socket) => new Promise<void>((resolve) => socket.close(resolve)));
       sockets.clear();
       await Promise.all(closing);
+      if (router.sharing) await router.sharing.leaveGateways();
       done();
     },
     adopt(origin, open) {
@@ -118,7 +139,10 @@ export function listenUdp(
         peerTransport: peer,
         origin: peer.remote,
         sharedSocket: peer,
-        onEstablished: (connection) => seatRestoredPeer(table, peer, connection),
+        onEstablished(connection) {
+          seatRestoredPeer(table, peer, connection);
+          router.sharing?.shareRestored(peer, connection.cid);
+        },
       });
       return peer.peerSocket;
     },
