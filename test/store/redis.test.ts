@@ -65,15 +65,20 @@ test("no value comes back from a snapshot, calls fail meanwhile, and a subscript
 
 test("no value comes back from a replica that lagged, nor when the old primary takes over again", async () => {
   const [first, second] = [await start(), await start()];
-  async function takeOver(replica, primary) {
+  async function follow(replica, primary) {
     await replica.client.replicaOf("127.0.0.1", primary.redis.port);
     await vi.waitFor(async () => expect(await replica.client.info()).toContain("master_link_status:up"), PATIENCE);
-    await replica.client.sendCommand(["REPLICAOF", "NO", "ONE"]);
   }
-  await first.store.swap("a", undefined, OLD, HOUR);
-  await takeOver(second, first);
-  await first.store.swap("a", OLD, NEW, HOUR);
-  await takeOver(first, second);
+  const promote = (replica) => replica.client.sendCommand(["REPLICAOF", "NO", "ONE"]);
+  // A first replica ends an era too, so the value is written after that.
+  await first.store.swap("b", undefined, OLD, HOUR);
+  await follow(second, first);
+  expect([await first.store.read("b"), await first.store.swap("a", undefined, OLD, HOUR)]).toEqual([undefined, true]);
+  await vi.waitFor(async () => expect(await second.client.exists("tlsmith:a")).toBe(1), PATIENCE);
+  await promote(second);
+  expect(await first.store.swap("a", OLD, NEW, HOUR)).toBe(true);
+  await follow(first, second);
+  await promote(first);
   await expectNothingOld(first.client);
   await expectNothingOld(second.client);
 });

@@ -146,6 +146,7 @@ export const CHECKS = {
   "rate of look-ups": ["adapters/node/store/lookups.ts", "gateway.allowance >= 1", "true", SHARING],
   "stored value's tag": ["adapters/node/store/sealing.ts", "decipher.final();", "", SHARING],
   "Redis's run": ["adapters/node/store/redis.ts", "known[1] ~= run", "not era", REDIS],
+  "Redis's promotion": ["adapters/node/store/redis.ts", "master_replid:(%x+)", "role:(%a+)", REDIS],
   "Redis's count": ["adapters/node/store/redis.ts", " or count < seen", "", REDIS],
   binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
   downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
