@@ -7,6 +7,7 @@ const BUDGETS = {
   baremetal: 18_500,
   "baremetal-pure": 67_200,
   "baremetal-tiny": 25_000,
+  "dtls13-psk": 11_000,
   full: 120_000,
   gateway: 33_200,
   hue: 8400,

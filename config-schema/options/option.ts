@@ -5,6 +5,7 @@ export type Need =
   | "tls"
   | "tlsAlone"
   | "dtls"
+  | "dtls13"
   | "client"
   | "server"
   | "tls12"

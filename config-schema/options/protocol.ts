@@ -8,7 +8,7 @@ const OLD_VERSIONS =
 const version = choice<Version>(
   {
     "1.2": ["3", "TLSv1.2", "DTLSv1.2", "MBEDTLS_SSL_MINOR_VERSION_3"],
-    "1.3": ["4", "TLSv1.3", "MBEDTLS_SSL_MINOR_VERSION_4"],
+    "1.3": ["4", "TLSv1.3", "DTLSv1.3", "MBEDTLS_SSL_MINOR_VERSION_4"],
   },
   { refused: [[/^(MBEDTLS_SSL_MINOR_VERSION_)?[012]$|1\.[01]$|v1$|^ssl/i, OLD_VERSIONS]] },
 );
@@ -17,7 +17,7 @@ const majorVersion = choice({ "3": ["MBEDTLS_SSL_MAJOR_VERSION_3"] });
 /** Names that are known, and that no build will ever have. */
 export const REFUSED_OPTIONS: readonly (readonly [RegExp, string])[] = [
   [/^MBEDTLS_SSL_PROTO_(SSL3|TLS1|TLS1_[01])$/, `${OLD_VERSIONS} Use MBEDTLS_SSL_PROTO_TLS1_2.`],
-  [/^MBEDTLS_SSL_PROTO_DTLS1_3$/, "DTLS 1.3 is not implemented. Use MBEDTLS_SSL_PROTO_DTLS, which is DTLS 1.2."],
+  [/^MBEDTLS_SSL_PROTO_DTLS1_3$/, "Mbed TLS has no such option. DTLS 1.3 is TLSMITH_DTLS1_3."],
   [
     /^MBEDTLS_KEY_EXCHANGE_(RSA|RSA_PSK|ECDH_\w+|DHE_\w+)_ENABLED$/,
     "Static RSA and DH are refused: use an ECDHE or PSK key exchange.",
@@ -44,6 +44,19 @@ export const PROTOCOL_OPTIONS = {
     runtime: "transport",
   }),
   MBEDTLS_SSL_PROTO_DTLS: option({ type: flag(), summary: "DTLS 1.2, beside TLS." }),
+  TLSMITH_DTLS1_3: option({
+    type: flag(),
+    summary: "DTLS 1.3 (RFC 9147). Version 1.2 stays beside it, unless a version bound or the suites rule that out.",
+    needs: ["dtls", "tls13"],
+    requires: "TLSMITH_TLS1_3_HELLO_RETRY",
+    constant: "HAS_DTLS13",
+  }),
+  TLSMITH_DTLS1_3_ON_REQUEST: option({
+    type: flag(),
+    summary: "Datagrams stay at version 1.2 until `minVersion` or `maxVersion` names 1.3.",
+    needs: ["dtls13", "tls12"],
+    constant: "DTLS13_ON_REQUEST",
+  }),
   MBEDTLS_SSL_PROTO_NO_TLS: option({ type: flag(), summary: "Leaves TLS out, so that only DTLS remains." }),
   MBEDTLS_SSL_PROTO_TLS1_2: option({ type: flag(), summary: "Version 1.2. On unless only 1.3 is asked for." }),
   MBEDTLS_SSL_CONF_MIN_MINOR_VER: option({ type: version, summary: "The oldest version." }),

@@ -36,7 +36,7 @@ export const TLS13_OPTIONS = {
     summary:
       "A client makes its handshake look like one of version 1.2, for middleboxes. A server always follows its client.",
     default: true,
-    needs: ["tls13", "client"],
+    needs: ["tls13", "client", "tls"],
     constant: "HAS_COMPATIBILITY_MODE",
   }),
   TLSMITH_TLS1_3_HELLO_RETRY: option({
@@ -59,7 +59,7 @@ export const TLS13_OPTIONS = {
     summary:
       "How many records that have already arrived are opened side by side, ahead of the reader. It speeds up WebCrypto alone.",
     default: 0,
-    needs: ["tls13"],
+    needs: ["tls13", "tls"],
     constant: "READ_AHEAD",
   }),
   TLSMITH_KEY_UPDATE_INTERVAL: option({

@@ -33,6 +33,7 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
     COMPOSES_CCM: hasMode(shape, "ccm") && (driver ? !driver.modes.includes("ccm") : backend !== "node"),
     DRIVER_HAS_CBC: !!driver?.modes.includes("cbc"),
     DRIVER_HAS_CTR: !!driver?.modes.includes("ctr"),
+    DRIVER_MASKS_NUMBERS: !!driver?.modes.some((mode) => mode === "ctr" || mode === "ecb"),
     USES_NOBLE_GCM: hasMode(shape, "gcm") && backend === "noble" && !driver,
     USES_NOBLE_CHACHA: hasMode(shape, "chacha20-poly1305") && backend !== "node",
     HAS_P256: hasCurve("secp256r1"),
@@ -40,6 +41,10 @@ export async function resolvePlatform(loaded: Loaded, shape: Shape): Promise<Pla
   };
   const exceptions = [
     driver && `AES comes from the driver, which has ${driver.modes.join(", ")} for ${driver.keyBits.join(", ")} bits.`,
+    driver &&
+      !constants.DRIVER_MASKS_NUMBERS &&
+      shape.datagramVersions.includes("1.3") &&
+      `The record numbers of DTLS 1.3 are encrypted by the ${backend} backend, since the driver has no CTR or ECB.`,
     constants.COMPOSES_CCM && `AES-CCM is composed from ${ccmParts(backend, driver)}.`,
     constants.USES_NOBLE_CHACHA && backend === "webcrypto" && "ChaCha20-Poly1305 is taken from noble.",
     borrowsGroup && "EC J-PAKE takes P-256 from the tiny backend, since the platform cannot add points.",

@@ -56,6 +56,12 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     wayOut: 'set MBEDTLS_SSL_CONF_TRANSPORT to "datagram"',
     isMet: (shape) => shape.transports.includes("datagram"),
   },
+  dtls13: {
+    what: "DTLS 1.3",
+    causes: ["TLSMITH_DTLS1_3", ...TRANSPORT_CAUSES, ...VERSION_CAUSES],
+    wayOut: "switch on TLSMITH_DTLS1_3",
+    isMet: (shape) => shape.datagramVersions.includes("1.3"),
+  },
   client: {
     what: "the client role",
     causes: ROLE_CAUSES,

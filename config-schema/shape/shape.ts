@@ -12,6 +12,8 @@ export interface Shape extends Selection {
   readonly roles: readonly Role[];
   readonly transports: readonly Transport[];
   readonly versions: readonly Version[];
+  /** Those of them that it speaks over datagrams. */
+  readonly datagramVersions: readonly Version[];
 }
 
 export const ROLE_FLAGS: readonly (readonly [Role, OptionName])[] = [
@@ -23,7 +25,19 @@ export function resolveShape(loaded: Loaded, readAnchors: AnchorReader = () => [
   const roles = resolveRoles(loaded);
   const transports = resolveTransports(loaded);
   const versions = resolveVersions(loaded, transports);
-  return { roles, transports, versions, ...resolveSelection(loaded, versions, roles.includes("client"), readAnchors) };
+  const datagramVersions = transports.includes("datagram")
+    ? versions.filter((version) => version === "1.2" || given(loaded, "TLSMITH_DTLS1_3"))
+    : [];
+  const selection = resolveSelection(loaded, versions, roles.includes("client"), readAnchors);
+  return { roles, transports, versions, datagramVersions, ...selection };
+}
+
+/** Such as "TLS 1.3" and "DTLS 1.2". */
+export function protocolNames({ transports, versions, datagramVersions }: Shape): string[] {
+  return [
+    ...(transports.includes("stream") ? versions.map((version) => `TLS ${version}`) : []),
+    ...datagramVersions.map((version) => `DTLS ${version}`),
+  ];
 }
 
 function resolveRoles(loaded: Loaded): Role[] {
@@ -49,5 +63,5 @@ function resolveTransports(loaded: Loaded): Transport[] {
   }
   if (fixed) return [fixed];
   if (noTls) return ["datagram"];
-  return dtls ? ["stream", "datagram"] : ["stream"];
+  return (dtls ?? given(loaded, "TLSMITH_DTLS1_3")) ? ["stream", "datagram"] : ["stream"];
 }

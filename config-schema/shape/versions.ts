@@ -12,7 +12,7 @@ const TRANSPORT_OPTIONS: readonly OptionName[] = [
   "MBEDTLS_SSL_PROTO_NO_TLS",
   "MBEDTLS_SSL_PROTO_DTLS",
 ];
-const NO_DTLS_13 = "DTLS 1.3 is not implemented: use version 1.2 with datagrams, or TLS 1.3 over a stream.";
+const NO_DTLS_13 = "Over datagrams, version 1.3 needs TLSMITH_DTLS1_3: switch that on, or change one of these.";
 
 export const VERSION_FLAGS: readonly (readonly [Version, OptionName])[] = [
   ["1.2", "MBEDTLS_SSL_PROTO_TLS1_2"],
@@ -41,6 +41,10 @@ function votesFor(loaded: Loaded, version: Version, flag: OptionName, transports
     firstGiven(loaded, SUITE_OPTIONS),
     namedSuites(loaded)?.some((suite) => suite.version === version),
   );
+  if (given(loaded, "TLSMITH_DTLS1_3") && transports.includes("datagram")) {
+    if (version === "1.3") vote("TLSMITH_DTLS1_3", true);
+    return votes;
+  }
   const transport = firstGiven(loaded, TRANSPORT_OPTIONS);
   if (version === "1.2" && transports.includes("datagram")) vote(transport, true);
   if (version === "1.3" && !transports.includes("stream")) vote(transport, false);
@@ -75,9 +79,11 @@ export function resolveVersions(loaded: Loaded, transports: readonly Transport[]
     return { isAsked: isAsked && !barred.length, barred };
   });
   const has13 = recent.isAsked || (old.barred.length > 0 && !recent.barred.length);
-  // A maximum of 1.3 alone leaves the minimum at its default.
+  // DTLS 1.3, or a maximum of 1.3 alone, leaves the minimum at its default.
   const isRange =
-    given(loaded, MIN) === "1.2" || (given(loaded, MAX) === "1.3" && !given(loaded, "MBEDTLS_SSL_PROTO_TLS1_3"));
+    (given(loaded, "TLSMITH_DTLS1_3") && transports.includes("datagram")) ||
+    given(loaded, MIN) === "1.2" ||
+    (given(loaded, MAX) === "1.3" && !given(loaded, "MBEDTLS_SSL_PROTO_TLS1_3"));
   const has12 = !old.barred.length && (old.isAsked || isRange || !has13);
   if (!has12 && !has13 && !loaded.problems.length) {
     contradict(loaded, old.barred[0], recent.barred[0], "Together they leave no version: change one.");

@@ -1,4 +1,5 @@
 import type { ResolvedConfig } from "../../config-schema/resolve/resolve.js";
+import { protocolNames } from "../../config-schema/shape/shape.js";
 import { type Files, under } from "../base/files.js";
 import { anchorFiles, portableAnchors } from "./anchors.js";
 import { bundle } from "./bundle.js";
@@ -88,9 +89,7 @@ function packageContext(
     entries: entries
       .map((entry) => entry.replace(".ts", ""))
       .map((entry) => ({ name: entry, subpath: entry === "index" ? "." : `./${entry}` })),
-    protocols: shape.transports.flatMap((transport) =>
-      transport === "stream" ? shape.versions.map((version) => `TLS ${version}`) : ["DTLS 1.2"],
-    ),
+    protocols: protocolNames(shape),
     roles: shape.roles,
     dgram: constants.HAS_DTLS && { client: constants.HAS_CLIENT, server: constants.HAS_SERVER },
     suites: shape.suites.map((suite) => suite.name + (shape.defaultSuites.includes(suite) ? "" : " (only by name)")),

@@ -156,7 +156,7 @@ export function configModules(config: ResolvedConfig): Map<string, string> {
     anchors: compiledAnchors(config),
     imports: unique(Object.values(lists).flat()),
     optionNames: optionNameLists(constants),
-    configOptions: configOptionsOf(constants),
+    configOptions: configOptionsOf(constants, true),
     alertNames: Object.fromEntries(
       ALERTS.filter(({ needs }) => needs === undefined || (needs && constants[needs])).map(({ id, name }) => [
         id,

@@ -31,6 +31,9 @@ const HARMLESS_IN_STAND_IN = ["debug", "cookies", "store"];
 /** They mean nothing without TCP, and no entry refuses them. */
 const TCP_TUNING = ["noDelay", "keepAlive", "keepAliveInitialDelay"];
 
+/** These features cost no byte when they are off, so only a build's README names the config option behind theirs. */
+const FREE_WHEN_OFF = /\bHAS_(CRL|DTLS13|DTLS_STORE|JPAKE|RECORD_SIZE_LIMIT|RENEGOTIATION|SRTP)\b/;
+
 /** For a constant that follows from several config options, the one to look at first. */
 const DERIVED_FROM: Readonly<Record<string, OptionName>> = {
   CHECKS_HOSTNAME: "MBEDTLS_SSL_SERVER_NAME_INDICATION",
@@ -110,9 +113,12 @@ export function optionNameLists(constants: Constants): Record<string, string[]> 
 }
 
 /** The config option behind each run-time option that a build lacks: the one in the first condition that fails. */
-export function configOptionsOf(constants: Constants): Record<string, OptionName> {
+export function configOptionsOf(constants: Constants, isForErrors = false): Record<string, OptionName> {
   const holds = conditionTest(constants);
-  const entries = absentMembers(constants).map((member) => {
+  const members = absentMembers(constants).filter(
+    (one) => !isForErrors || !FREE_WHEN_OFF.test(docTag(one, "if") ?? ""),
+  );
+  const entries = members.map((member) => {
     const failed = docTag(member, "if")
       ?.split("&&")
       .find((condition) => !holds(condition));

@@ -4,7 +4,7 @@ import { createHash, X509Certificate } from "node:crypto";
 import { appendFileSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Duplex } from "node:stream";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { presetPath } from "../../config-schema/resolve/presets.js";
 import type { ResolvedConfig } from "../../config-schema/resolve/resolve.js";
 import type { Role } from "../../config-schema/shape/shape.js";
@@ -20,6 +20,7 @@ import { note, progress, resolveAndWarn } from "./output.js";
 
 const BUILD_CONFIG = "tlsmith.config.json";
 const EXPORT_KEYS = "MBEDTLS_SSL_EXPORT_KEYS";
+const VERSIONS = ["1.2", "1.3"];
 const DEFAULT_MTU = 1232;
 /** More than a record's header, connection ID, nonce, padding and tag take together. */
 const RECORD_OVERHEAD = 100;
@@ -33,6 +34,8 @@ const FLAG_NAMES: Readonly<Record<string, string>> = {
   ecjpakePassword: "ecjpake-password",
   ALPNProtocols: "alpn",
   ecdhCurve: "curves",
+  minVersion: "min-version",
+  maxVersion: "max-version",
   srtpProfiles: "srtp",
   recordSizeLimit: "record-size-limit",
   trustedKeys: "trusted-keys",
@@ -45,6 +48,8 @@ export interface SessionFlags extends CommonFlags, CredentialFlags {
   readonly alpn?: string;
   readonly ciphers?: string;
   readonly curves?: string;
+  readonly minVersion?: string;
+  readonly maxVersion?: string;
   readonly srtp?: string;
   readonly mtu?: number;
   readonly recordSizeLimit?: number;
@@ -69,6 +74,8 @@ export function addSessionFlags(command: Command): Command {
     .option("--alpn <list>", "application protocols, with commas between them")
     .option("--ciphers <list>", "ciphersuites, with colons between them")
     .option("--curves <list>", "key exchanges, such as X25519MLKEM768:x25519")
+    .addOption(new Option("--min-version <version>", "the oldest version to use").choices(VERSIONS))
+    .addOption(new Option("--max-version <version>", "the newest version to use").choices(VERSIONS))
     .option("--srtp <list>", "SRTP protection profiles, with colons between them")
     .option("--mtu <bytes>", "the largest datagram to send", wholeNumber)
     .option("--record-size-limit <bytes>", "the longest record that the peer may send", wholeNumber);
@@ -123,6 +130,8 @@ export async function openSession(
     ALPNProtocols: flags.alpn?.split(","),
     ciphers: flags.ciphers,
     ecdhCurve: flags.curves,
+    minVersion: flags.minVersion && `TLSv${flags.minVersion}`,
+    maxVersion: flags.maxVersion && `TLSv${flags.maxVersion}`,
     srtpProfiles: flags.srtp,
     mtu: flags.mtu,
     recordSizeLimit: flags.recordSizeLimit,

@@ -5,16 +5,19 @@ import { startPair, text } from "./network.js";
 
 const TIMEOUT = -0x6800;
 
-async function run(seed: number, pki) {
+async function run(seed: number, pki, minVersion: string) {
   const random = seededNumbers(seed);
   const mtu = 256 + Math.floor(random() * 1245);
   const certified = seed % 8 === 0;
   const net = await startPair({
     client: {
+      minVersion,
       random: seededBytes(`c${seed}`),
       ...(certified && { psk: undefined, pskIdentity: undefined, ca: pki.ca, ...pki.client }),
     },
     server: {
+      minVersion,
+      cookies: minVersion === "DTLSv1.2" || seed % 5 > 0,
       random: seededBytes(`s${seed}`),
       ...(certified && { now: Date.now, ca: pki.ca, ...pki.server, authMode: "required" }),
     },
@@ -43,7 +46,7 @@ async function run(seed: number, pki) {
   const asking = net.opening[0].then(async (client) => {
     (async () => {
       for (;;) echoed.push(text(await client.read()));
-    })();
+    })().catch((error) => failures.push(error.code));
     const asked = [];
     while (!echoed.length && asked.length < 30) {
       asked.push(`${seed}/${asked.length}`);
@@ -63,10 +66,13 @@ async function run(seed: number, pki) {
   return echoed.length > 0;
 }
 
-test("1,000 runs with 20% loss, duplication and reordering end in an echo or a timeout", async ({ annotate }) => {
-  const pki = await createPki({ leaf: "secp256r1", issuer: "secp256r1", hash: "sha256", isPss: false });
-  let echoes = 0;
-  for (let seed = 0; seed < 1000; seed++) if (await run(seed, pki)) echoes++;
-  await annotate(`${echoes} echoes`);
-  expect(echoes).toBeGreaterThanOrEqual(950);
-});
+test.for(["DTLSv1.2", "DTLSv1.3"])(
+  "%s: 1,000 runs with 20%% loss, duplication and reordering end in an echo or a timeout",
+  async (version, { annotate }) => {
+    const pki = await createPki({ leaf: "secp256r1", issuer: "secp256r1", hash: "sha256", isPss: false });
+    let echoes = 0;
+    for (let seed = 0; seed < 1000; seed++) if (await run(seed, pki, version)) echoes++;
+    await annotate(`${echoes} echoes`);
+    expect(echoes).toBeGreaterThanOrEqual(950);
+  },
+);

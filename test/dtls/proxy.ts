@@ -17,7 +17,11 @@ export async function freeUdpPort() {
 }
 
 /** Loses what `drops` picks, doubles every protected datagram, and delays every other datagram of the server. */
-export async function startLossyProxy(serverPort: number, drops: (bytes: Buffer, from: string) => boolean) {
+export async function startLossyProxy(
+  serverPort: number,
+  drops: (bytes: Buffer, from: string) => boolean,
+  isNoisy = false,
+) {
   const socket = await bound();
   let clientPort: number;
   let [count, isOpen] = [0, true];
@@ -29,7 +33,10 @@ export async function startLossyProxy(serverPort: number, drops: (bytes: Buffer,
     const isProtected = bytes[0] >= 32 || bytes[4] > 0;
     for (let copies = isProtected ? 2 : 1; copies; copies--) setTimeout(forward, isFromServer && count++ % 2 ? 20 : 0);
   });
+  const noise =
+    isNoisy && setInterval(() => clientPort && socket.send(Buffer.alloc(24, 0x23), clientPort, LOOPBACK), 50);
   onTestFinished(() => {
+    clearInterval(noise);
     isOpen = false;
     socket.close();
   });

@@ -158,7 +158,7 @@ describe("an option that the build lacks", () => {
   test.each(Object.keys(GIVEN))("in %s is never without its config option in dist/node.js", async (name) => {
     const { node, config } = await buildOf(name);
     const port = await listen(createServer());
-    const absent = Object.entries(configOptionsOf(config.constants));
+    const absent = Object.entries(configOptionsOf(config.constants, true));
     expect(absent.length).toBeGreaterThan(5);
     // The Node entry lets this one pass.
     for (const [option, configOption] of absent.filter(([option]) => option !== "honorCipherOrder")) {

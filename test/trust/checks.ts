@@ -8,6 +8,8 @@ const RAW_KEYS = "test/x509/raw-keys.test.ts";
 const JPAKE = "test/dtls/ecjpake.test.ts";
 const HYBRID = "test/tls/hybrid.test.ts";
 const SRTP = "test/dtls/srtp.test.ts";
+const DTLS13 = "test/dtls13/handshake.test.ts";
+const DTLS13_RECORDS = "test/dtls13/records.test.ts";
 const SHARING = "test/store/sharing.test.ts";
 const REDIS = "test/store/redis.test.ts";
 const CHAINS = "test/x509/chains.test.ts";
@@ -127,7 +129,12 @@ export const CHECKS = {
     "^a faulty",
   ],
   replay: ["record/datagram/receiving.ts", "settings.dropsReplays && isReplay(", "false && isReplay(", "test/dtls"],
-  cookie: ["handshake/cookies/screening.ts", "isFresh && equal(", "isFresh || equal(", "test/dtls/cookies"],
+  cookie: [
+    "handshake/cookies/cookie.ts",
+    "<= COOKIE_TIMEOUT && equal(",
+    "<= COOKIE_TIMEOUT || equal(",
+    "test/dtls/cookies",
+  ],
   "binding of a renegotiation": [
     "handshake/extensions/renegotiation-info.ts",
     "!info || !equal(info, bindingOf(",
@@ -150,4 +157,56 @@ export const CHECKS = {
   "Redis's count": ["adapters/node/store/redis.ts", " or count < seen", "", REDIS],
   binder: ["handshake/tls13/server-psk.ts", "if (!equal(expected, binders[index]))", "if (false)", FAILURES],
   downgrade: ["handshake/client.ts", "proposal && hasDowngradeMark(", "false && hasDowngradeMark(", FAILURES],
+  "cookie of DTLS 1.3": [
+    "handshake/tls13/stateless-retry.ts",
+    'illegalParameter("the cookie is wrong, or too old")',
+    "undefined",
+    DTLS13,
+    "not proven",
+  ],
+  "limit on what an unproven address is sent": [
+    "record/datagram/probation.ts",
+    "return !probation.isHeldBack",
+    "return true",
+    DTLS13,
+    "not proven",
+  ],
+  "bound on gathered hellos": [
+    "handshake/cookies/gathering.ts",
+    "gatherings.size > MAX_GATHERINGS",
+    "false",
+    DTLS13,
+    "not proven",
+  ],
+  "replay in DTLS 1.3": [
+    "record/datagram/intakes.ts",
+    "if (!isReplay(seenRecords, opened.recordSequence))",
+    "if (true)",
+    DTLS13_RECORDS,
+  ],
+  "forgeries under one key": [
+    "record/datagram/intakes.ts",
+    "if (intake.forgeries >= limit)",
+    "if (false)",
+    DTLS13_RECORDS,
+  ],
+  "end of an old epoch": ["record/datagram/intakes.ts", "(hasExpired() ||", "(false ||", DTLS13_RECORDS],
+  "data under the handshake's keys": [
+    "record/datagram/tls13.ts",
+    "record.epochNumber === HANDSHAKE_EPOCH",
+    "false",
+    DTLS13_RECORDS,
+  ],
+  "messages under old keys": [
+    "record/datagram/tls13.ts",
+    "epochNumber !== channel.epochs.reading.epochNumber",
+    "false",
+    DTLS13_RECORDS,
+  ],
+  "new keys wait for their ACK": [
+    "record/datagram/post-handshake.ts",
+    "!rest.length && isUpdating(flight)",
+    "false",
+    DTLS13_RECORDS,
+  ],
 };

@@ -20,10 +20,13 @@ const SILENCE = "silence";
 /** Only the peer can see the fault, and it hangs up. */
 const PEER_QUITS = "peer quits";
 
-function verdictOf({ error, data, connected }) {
+function verdictOf({ error, data, connected, peerError }) {
   if (data) return "delivered data";
   if (!error) return connected ? "closed cleanly" : "nothing";
   if (error.code === codeOf("SSL_TIMEOUT")) return SILENCE;
+  // A DTLS 1.3 server sends its alert for a bad hello without a connection that could fail.
+  if (error.code === codeOf("SSL_CONN_EOF") && peerError?.code === codeOf("SSL_FATAL_ALERT_MESSAGE"))
+    return peerError.alert;
   if (error.code === codeOf("SSL_FATAL_ALERT_MESSAGE") || error.code === codeOf("SSL_CONN_EOF")) return PEER_QUITS;
   return error.code === codeOf("SSL_INTERNAL_ERROR") ? `internal error: ${error.cause}` : error.alert;
 }
@@ -181,9 +184,16 @@ describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, rol
       if (isDatagram) {
         // It is dropped, or held until Finished has proved who sent it.
         if (type === CLIENT_HELLO) continue;
-        const result = await confront(match, (message) =>
-          message.index === index ? early(23, Buffer.from("early"))(message) : message.send(),
-        );
+        const script = (message) =>
+          message.index === index ? early(23, Buffer.from("early"))(message) : message.send();
+        const result = await confront(match, script, { peer: { datagramPacking: !is13 } });
+        if (is13) {
+          expect
+            .soft(verdictOf(result), `data before ${type}`)
+            .toBe(type === SERVER_HELLO ? "delivered data" : UNEXPECTED);
+          expect.soft(String(Buffer.from(result.data ?? []))).not.toBe("early");
+          continue;
+        }
         expect
           .soft(type === FINISHED ? ["early", "data"] : ["data"], `data before ${type}`)
           .toContain(String(Buffer.from(result.data ?? [])));

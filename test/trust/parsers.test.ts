@@ -9,6 +9,8 @@ import { inScratchFolder } from "../../generator/base/files.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { createPki, rawKeyOf, toPem } from "../../generator/jobs/selftest/pki.js";
 import { optionsFor } from "../../generator/jobs/selftest/scenario.js";
+import { ack, eavesdropper, message, SUITE } from "../dtls13/records.js";
+import { pair13 } from "../dtls13/support.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { virtualClock } from "../support/clock.js";
 import { codeOf, handshake, scenarioFor } from "../support/ends.js";
@@ -33,6 +35,10 @@ const HEADER = `#ifndef CONFIG_H
 ${["SSL_TLS_C", "SSL_CLI_C", "KEY_EXCHANGE_PSK_ENABLED", "AES_C", "CCM_C", "SHA256_C"].map((name) => `#define MBEDTLS_${name}`).join("\n")}
 #endif
 `;
+
+const [EPHEMERAL, PSK_EPHEMERAL] = ["EPHEMERAL", "PSK_EPHEMERAL"].map(
+  (mode) => `MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_${mode}_ENABLED`,
+);
 
 function isOurs(error) {
   return error.name === "ConfigError" || (error.name === "TlsError" && error.code !== codeOf("SSL_INTERNAL_ERROR"));
@@ -157,15 +163,21 @@ fuzz("records", 0.15, async (full, _folder, below) => {
     ["PSK-CHACHA20-POLY1305", "stream"],
     ["PSK-AES128-CBC-SHA256", "datagram"],
     ["PSK-AES256-CBC-SHA384", "stream"],
+    ["TLS_AES_128_CCM_8_SHA256", "datagram"],
   ]) {
-    const scenario = await scenarioFor(full, suite, transport);
+    const scenario = await scenarioFor(full, suite, transport, true);
+    // Keys of ECDHE come from the platform, and so cannot be had again.
+    const build =
+      scenario.suite.version === "1.3"
+        ? await unspecialisedOf("full", `${PSK_EPHEMERAL}=false`, `${EPHEMERAL}=false`)
+        : full;
     const { timers, now } = virtualClock(1e12);
     const shared = { timers, now, ALPNProtocols: ["coap"], servername: "localhost", peer: "peer" };
     const optionsOf = (role: string) => ({ ...optionsFor(role, scenario), ...shared, random: seededBytes(role) });
     const sent = { client: [], server: [] };
     const tap = (bytes, from) => [sent[from].push(Buffer.from(bytes)) && bytes];
     const ends = await Promise.all(
-      handshake(full, full, scenario, { client: optionsOf("client"), server: optionsOf("server"), tap }),
+      handshake(build, build, scenario, { client: optionsOf("client"), server: optionsOf("server"), tap }),
     );
     for (const end of ends) await end.write(Buffer.from("data"));
     await Promise.all(ends.map((end) => end.close()));
@@ -178,10 +190,10 @@ fuzz("records", 0.15, async (full, _folder, below) => {
       const run = async (input) => {
         const options = optionsOf(role);
         const connection = await (role === "client"
-          ? full.core
-              .createClient(supported(full, "CLIENT", options))
+          ? build.core
+              .createClient(supported(build, "CLIENT", options))
               .connect(replay(input), { servername: "localhost" })
-          : full.core.createServer(supported(full, "SERVER", options)).accept(replay(input), { peer: "peer" }));
+          : build.core.createServer(supported(build, "SERVER", options)).accept(replay(input), { peer: "peer" }));
         return connection.read().finally(() => connection.close());
       };
       expect(String(Buffer.from(await run(chunks)))).toBe("data");
@@ -203,6 +215,7 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
     ["ECDHE-PSK-CHACHA20-POLY1305", "datagram"],
     ["TLS_ECJPAKE_WITH_AES_128_CCM_8", "stream"],
     ["PSK-AES128-CBC-SHA256", "stream"],
+    ["TLS_AES_128_GCM_SHA256", "datagram", false],
   ];
   const scenarios = await Promise.all(kinds.map((kind) => scenarioFor(full, ...kind)));
   scenarios.push({ ...scenarios[0], group: "X25519MLKEM768" });
@@ -221,8 +234,29 @@ fuzz("handshake messages", 0.03, async (full, _folder, below) => {
   );
 });
 
-fuzz("saved states", 0.15, async (full) => {
-  const scenario = await scenarioFor(full, "PSK-AES128-CCM8", "datagram");
+fuzz("records of DTLS 1.3 that are authentic", 0.03, async () => {
+  const contents = [
+    [22, message(24, 3, [1])],
+    [22, message(10, 3, [0, 3, 2, 1, 1, 0])],
+    [22, message(9, 3, [2])],
+    [26, ack([3, 0], [2, 1])],
+  ];
+  return contents.map(([type, content]) => async (change) => {
+    const spy = eavesdropper();
+    const net = await pair13({ client: { ...SUITE, keylog: spy.keylog } });
+    const seal = (sequence, ...record) => spy.seal("client", 3, sequence, ...record, { cid: net.server.cid });
+    net.inject("server", seal(10, type, change(content)));
+    net.inject("server", seal(11, 23, "data"));
+    await net.server.read().finally(() => Promise.all([net.server.close(), net.client.close()]));
+  });
+});
+
+fuzz("saved states", 0.15, async (full) => [
+  ...(await savedStates(full, await scenarioFor(full, "PSK-AES128-CCM8", "datagram"))),
+  ...(await savedStates(full, await scenarioFor(full, "TLS_AES_128_CCM_8_SHA256", "datagram", true))).slice(1),
+]);
+
+async function savedStates(full, scenario) {
   const [client, server] = await Promise.all(handshake(full, full, scenario, { client: { recordSizeLimit: 100 } }));
   const [session, saved] = [client.getSession(), await server.save()];
   await client.close();
@@ -239,7 +273,7 @@ fuzz("saved states", 0.15, async (full) => {
       await connection.write(Uint8Array.of(1)).finally(() => connection.close());
     },
   ];
-});
+}
 
 fuzz("config files", 0.07, (_full, folder) => {
   const files = [

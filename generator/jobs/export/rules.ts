@@ -45,6 +45,13 @@ const needsCertificates: Rule = (_plan, name, value) => {
   if (!value) throw new Failure(`${name} is off, and Mbed TLS has no raw public keys. Switch it on to export.`, 2);
 };
 
+const dtls13: Rule = (plan, name, value) => {
+  if (!value) return;
+  if (!plan.config.constants.HAS_TLS12)
+    throw new Failure(`${name}: Mbed TLS has no DTLS 1.3. Allow version 1.2 to export.`, 2);
+  plan.warnings.push(`${name}: Mbed TLS has no DTLS 1.3. The firmware speaks version 1.2 over datagrams.`);
+};
+
 function byTarget(rules: Readonly<Record<Target, Rule>>): Rule {
   return (plan, name, value) => rules[plan.target](plan, name, value);
 }
@@ -156,6 +163,8 @@ export const RULES: Readonly<Record<string, Rule>> = {
     () => "mbedtls_ssl_conf_legacy_renegotiation(conf, MBEDTLS_SSL_LEGACY_BREAK_HANDSHAKE)",
     true,
   ),
+  TLSMITH_DTLS1_3: dtls13,
+  TLSMITH_DTLS1_3_ON_REQUEST: ownAffair,
   MBEDTLS_SSL_RENEGOTIATION: both(
     flag("Features"),
     call(() => "mbedtls_ssl_conf_renegotiation(conf, MBEDTLS_SSL_RENEGOTIATION_ENABLED)", false),

@@ -56,7 +56,7 @@ export async function attempt(target: Target, config: ResolvedConfig, files: Fil
     clearTimeout(timer);
     if (config.shape.versions.includes("1.3")) {
       // The client is done before the server has judged it. Only an alert tells that it was refused.
-      const verdict = connection.end().then(() => connection.read());
+      const verdict = target.isDatagram ? connection.read() : connection.end().then(() => connection.read());
       await Promise.race([verdict, delay(GRACE, undefined, { ref: false })]).catch((error) => {
         if (hasCode(error, "SSL_FATAL_ALERT_MESSAGE")) throw error;
       });

@@ -98,24 +98,25 @@ function openingOffers({ isDatagram, credentials, srtpProfiles }: Target): Confi
     ...(srtpProfiles !== undefined && { MBEDTLS_SSL_DTLS_SRTP: true }),
     ...more,
   });
-  const tls13 = (mode: string, more?: Config): Config[] =>
-    isDatagram
-      ? []
-      : [
-          offer(({ version }) => version === "1.3", {
-            [`MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_${mode}_ENABLED`]: true,
-            ...more,
-          }),
-        ];
+  const tls13 = (mode: string, more?: Config): Config =>
+    offer(({ version }) => version === "1.3", {
+      ...(isDatagram && { TLSMITH_DTLS1_3: true }),
+      [`MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_${mode}_ENABLED`]: true,
+      ...more,
+    });
+  // Over datagrams version 1.2 is the smaller one.
+  const inOrder = (recent: Config[], old: Config[]): Config[] =>
+    isDatagram ? [...old, ...recent] : [...recent, ...old];
   if (credentials.ecjpakePassword) return [offer(({ keyExchange }) => keyExchange === "ECJPAKE")];
   if (credentials.psk) {
-    return [
-      ...tls13("PSK"),
-      ...tls13("PSK_EPHEMERAL"),
-      offer((suite) => suite.keyExchange === "PSK" && !isCbc(suite)),
-      offer((suite) => suite.keyExchange === "ECDHE_PSK" && !isCbc(suite)),
-      offer((suite) => !isSigned(suite) && isCbc(suite)),
-    ];
+    return inOrder(
+      [tls13("PSK"), tls13("PSK_EPHEMERAL")],
+      [
+        offer((suite) => suite.keyExchange === "PSK" && !isCbc(suite)),
+        offer((suite) => suite.keyExchange === "ECDHE_PSK" && !isCbc(suite)),
+        offer((suite) => !isSigned(suite) && isCbc(suite)),
+      ],
+    );
   }
   const certificates: Config = {
     MBEDTLS_SSL_CONF_AUTHMODE: "required",
@@ -126,11 +127,13 @@ function openingOffers({ isDatagram, credentials, srtpProfiles }: Target): Confi
       : { TLSMITH_X509_CHAIN_ALGORITHMS: SIGNATURES.map(({ name }) => name), TLSMITH_X509_NAME_CONSTRAINTS: true }),
     ...(credentials.crl && { MBEDTLS_X509_CRL_PARSE_C: true }),
   };
-  return [
-    ...tls13("EPHEMERAL", certificates),
-    offer((suite) => isSigned(suite) && !isCbc(suite), certificates),
-    offer((suite) => isSigned(suite) && isCbc(suite), certificates),
-  ];
+  return inOrder(
+    [tls13("EPHEMERAL", certificates)],
+    [
+      offer((suite) => isSigned(suite) && !isCbc(suite), certificates),
+      offer((suite) => isSigned(suite) && isCbc(suite), certificates),
+    ],
+  );
 }
 
 /** The hybrid is far larger than a curve, so it comes last, unless the user asks for it. */

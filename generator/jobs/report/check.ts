@@ -1,5 +1,6 @@
 import type { OptionName } from "../../../config-schema/options/index.js";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
+import { protocolNames } from "../../../config-schema/shape/shape.js";
 import { printable, table } from "../../base/spelling.js";
 
 const MAX_LISTED_SUITES = 4;
@@ -18,10 +19,7 @@ const EXTENSIONS: Readonly<Record<string, string>> = {
 };
 
 function protocolsOf({ shape }: ResolvedConfig): string {
-  const names = shape.transports.flatMap((transport) =>
-    transport === "stream" ? shape.versions.map((version) => `TLS ${version}`) : ["DTLS 1.2"],
-  );
-  return `${names.join(", ")}, as ${shape.roles.join(" and ")}`;
+  return `${protocolNames(shape).join(", ")}, as ${shape.roles.join(" and ")}`;
 }
 
 function suitesOf({ shape: { suites, defaultSuites } }: ResolvedConfig): string {

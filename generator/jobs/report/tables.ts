@@ -54,7 +54,8 @@ function featuresOf({ shape, options }: ResolvedConfig): Record<string, string |
   return {
     "TLS 1.2": hasStream && shape.versions.includes("1.2"),
     "TLS 1.3": hasStream && shape.versions.includes("1.3"),
-    "DTLS 1.2": shape.transports.includes("datagram"),
+    "DTLS 1.2": shape.datagramVersions.includes("1.2"),
+    "DTLS 1.3": shape.datagramVersions.includes("1.3"),
     Client: shape.roles.includes("client"),
     Server: shape.roles.includes("server"),
     "Pre-shared keys": shape.hasPsk,

@@ -4,7 +4,7 @@ import { ERROR_CODES } from "../../../config-schema/tables/error-codes.js";
 import type { Connection } from "../../../templates/stack/endpoint/api.js";
 import type { Library } from "./library.js";
 import { connectPair, type End, FAST_TIMERS } from "./memory.js";
-import { optionsFor, type Scenario } from "./scenario.js";
+import { isDtls13, optionsFor, type Scenario } from "./scenario.js";
 
 const LEAST_SIZE_LIMIT = 64;
 
@@ -87,12 +87,12 @@ export async function checkRefusal(match: Match, scenario: Scenario, stranger: S
     stranger.pki && scenario.pki
       ? { ...stranger, pki: { ...stranger.pki, ca: scenario.pki.ca }, trustedKeys: scenario.trustedKeys }
       : stranger;
-  const isSilent = !scenario.pki && scenario.transport === "datagram";
+  const isSilent = !scenario.pki && scenario.transport === "datagram" && !isDtls13(scenario);
   const outcomes = await Promise.allSettled(start(match, scenario, theirs, isSilent ? { timers: FAST_TIMERS } : {}));
   for (const outcome of outcomes) if (outcome.status === "fulfilled") await outcome.value.close();
   const [own] = outcomes;
   assert.ok(own.status === "rejected", "the handshake succeeded");
-  // Over datagrams a wrong key is silence, until one end gives up.
+  // In DTLS 1.2 a wrong key is silence, until one end gives up.
   const wrongKey = isSilent
     ? ["SSL_TIMEOUT", "SSL_CONN_EOF"]
     : [

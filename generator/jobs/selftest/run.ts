@@ -10,7 +10,7 @@ import { missingOpenssl, talkToOpenssl } from "./openssl.js";
 import { pathChecks } from "./paths.js";
 import { withDeadline } from "./process.js";
 import { checkRenegotiation, renegotiates } from "./renegotiation.js";
-import { describeScenario, type Scenario, strangerTo } from "./scenario.js";
+import { describeScenario, isDtls13, type Scenario, strangerTo } from "./scenario.js";
 
 export interface CheckResult {
   readonly build: string;
@@ -81,8 +81,8 @@ export async function* exercise(
       if (renegotiates(match, scenario))
         yield attempt(config.name, `${label}: renegotiates`, () => checkRenegotiation(match, scenario));
       for (const [name, run] of pathChecks(match, scenario)) yield attempt(config.name, `${label}: ${name}`, run);
-      // OpenSSL has no EC J-PAKE.
-      if (scenario.password) continue;
+      // OpenSSL has neither EC J-PAKE nor DTLS 1.3.
+      if (scenario.password || isDtls13(scenario)) continue;
       const check = `${label}: talks to OpenSSL`;
       if (!lack) yield attempt(config.name, check, () => talkToOpenssl(library, role, scenario));
       else

@@ -79,7 +79,7 @@ function rawScenariosOf(config: ResolvedConfig, others: readonly Scenario[]): Pr
 
 /** One scenario for each transport and key exchange of a build, and for each of its two ways to protect a record. */
 export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
-  const { suites, transports, modes } = config.shape;
+  const { suites, transports, modes, datagramVersions } = config.shape;
   const samples = suites.filter(
     (suite) => suite === suites.find(({ keyExchange }) => keyExchange === suite.keyExchange),
   );
@@ -88,12 +88,17 @@ export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
   const scenarios = transports.flatMap((transport) =>
     samples.flatMap((suite) => {
       if (suite.version === "1.2") return [createScenario(config, transport, suite)];
-      const kinds = transport === "stream" ? new Set(modes.map((mode) => mode !== "ephemeral")) : [];
+      const isSpoken = transport === "stream" || datagramVersions.includes("1.3");
+      const kinds = isSpoken ? new Set(modes.map((mode) => mode !== "ephemeral")) : [];
       return [...kinds].map((usesPsk) => createScenario(config, transport, suite, usesPsk));
     }),
   );
   const plain = await Promise.all(scenarios);
   return [...plain, ...(await Promise.all(rawScenariosOf(config, plain)))];
+}
+
+export function isDtls13({ transport, suite }: Scenario): boolean {
+  return transport === "datagram" && suite.version === "1.3";
 }
 
 export function describeScenario({ transport, suite, psk, trustedKeys, group, srtpProfile }: Scenario): string {
@@ -112,6 +117,7 @@ function usualOptions(role: Role, scenario: Scenario): object {
   const common = {
     transport,
     ciphers: suite.name,
+    ...(isDtls13(scenario) && { minVersion: "TLSv1.3" }),
     ...(group && { ecdhCurve: group }),
     ...(srtpProfile && { srtpProfiles: srtpProfile }),
   };

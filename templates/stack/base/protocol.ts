@@ -4,12 +4,14 @@ export const TLS_1_2 = 0x0303;
 export const TLS_1_3 = 0x0304;
 export const DTLS_1_0 = 0xfeff;
 export const DTLS_1_2 = 0xfefd;
+export const DTLS_1_3 = 0xfefc;
 
 export const CONTENT_CHANGE_CIPHER_SPEC = 20;
 export const CONTENT_ALERT = 21;
 export const CONTENT_HANDSHAKE = 22;
 export const CONTENT_APPLICATION_DATA = 23;
 export const CONTENT_TLS12_CID = 25;
+export const CONTENT_ACK = 26;
 
 export const HELLO_REQUEST = 0;
 export const CLIENT_HELLO = 1;
@@ -17,6 +19,8 @@ export const SERVER_HELLO = 2;
 export const HELLO_VERIFY_REQUEST = 3;
 export const NEW_SESSION_TICKET = 4;
 export const ENCRYPTED_EXTENSIONS = 8;
+export const REQUEST_CONNECTION_ID = 9;
+export const NEW_CONNECTION_ID = 10;
 export const CERTIFICATE = 11;
 export const SERVER_KEY_EXCHANGE = 12;
 export const CERTIFICATE_REQUEST = 13;
@@ -49,6 +53,9 @@ export const GROUP_SECP256R1 = 23;
 export const EMPTY_RENEGOTIATION_INFO_SCSV = 0x00ff;
 export const FALLBACK_SCSV = 0x5600;
 export const NULL_COMPRESSION = 0;
+
+export const UPDATE_NOT_REQUESTED = 0;
+export const UPDATE_REQUESTED = 1;
 /** Type (1), version (2) and length (2) of a TLS record. */
 export const STREAM_HEADER_LENGTH = 5;
 export const RANDOM_LENGTH = 32;

@@ -29,7 +29,7 @@ export interface Connection extends DatagramConnection {
    * The version that was agreed.
    * @if HAS_TLS12 && HAS_TLS13
    */
-  readonly protocol: "TLSv1.2" | "TLSv1.3" | "DTLSv1.2";
+  readonly protocol: "TLSv1.2" | "TLSv1.3" | "DTLSv1.2" | "DTLSv1.3";
   /**
    * The key exchange of version 1.3, such as "X25519MLKEM768" or "x25519". A restored connection does not tell.
    * @if HAS_HYBRID

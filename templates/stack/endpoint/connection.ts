@@ -5,12 +5,15 @@ import { CONTENT_APPLICATION_DATA, TLS_1_3 } from "../base/protocol.js";
 import type { Transport } from "../base/transport.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../config/codes.js";
 import { HAS_CID, HAS_RENEGOTIATION, PROVES_KEYS_LATE } from "../config/constants.js";
+import { isDtls13 } from "../crypto/suites.js";
 import { exportKey } from "../handshake/exporter.js";
 import { cidOption } from "../handshake/extensions/connection-id.js";
 import type { Grants } from "../handshake/session/client.js";
 import type { Outcome } from "../handshake/state/outcome.js";
+import { receivePostHandshake } from "../handshake/tls13/post-handshake.js";
 import { type Channel, createChannel } from "../record/channel.js";
 import { datagramReader } from "../record/datagram/data.js";
+import { updateKeysBeforeData } from "../record/datagram/post-handshake.js";
 import { maxDatagramContent } from "../record/datagram/records.js";
 import { mtuOption } from "../record/datagram/state.js";
 import { abort, closeLink, endWriting, guard, markOpen, onEnd, startDeadline } from "../record/link/life.js";
@@ -62,7 +65,12 @@ export async function establish(
 
 function createConnection(channel: Channel, settings: Settings, outcome: Outcome, grants: Grants): Connection {
   const renegotiator = HAS_RENEGOTIATION ? createRenegotiator(channel, settings, outcome, grants) : undefined;
-  const read = settings.isDatagram ? datagramReader(channel) : streamReader(channel, grants, renegotiator);
+  async function onMessage(message: Uint8Array): Promise<void> {
+    await receivePostHandshake(channel, grants, outcome.suite, message);
+    if (HAS_CID) (connection as Writable<Connection>).peerCid = channel.cids.outgoingCid;
+  }
+
+  const read = settings.isDatagram ? datagramReader(channel, onMessage) : streamReader(channel, grants, renegotiator);
   const connection: Connection = {
     read,
     async write(bytes) {
@@ -71,11 +79,18 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
       if (settings.isDatagram && bytes.length > maxDatagramContent(channel)) {
         fail(ERR_SSL_BAD_INPUT_DATA, undefined, `${bytes.length} bytes do not fit one datagram`);
       }
+      if (isDtls13(outcome.suite)) updateKeysBeforeData(channel);
       await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
     },
     close: () => closeLink(channel),
     end: () => endWriting(channel),
-    protocol: settings.isDatagram ? "DTLSv1.2" : outcome.suite.version === TLS_1_3 ? "TLSv1.3" : "TLSv1.2",
+    protocol: settings.isDatagram
+      ? isDtls13(outcome.suite)
+        ? "DTLSv1.3"
+        : "DTLSv1.2"
+      : outcome.suite.version === TLS_1_3
+        ? "TLSv1.3"
+        : "TLSv1.2",
     resumed: outcome.isResumed,
     getSession: () => grants.latestSession,
     exportKeyingMaterial: (length, label, context) =>

@@ -1,6 +1,9 @@
+import { HAS_TLS12 } from "../config/constants.js";
+import { isDtls13 } from "../crypto/suites.js";
 import type { Outcome } from "../handshake/state/outcome.js";
 import type { Channel } from "../record/channel.js";
 import { whenReadable } from "../record/datagram/data.js";
+import { checkUnified } from "../record/datagram/intakes.js";
 import { checkDatagram } from "../record/datagram/receiving.js";
 import { maxDatagramContent } from "../record/datagram/records.js";
 import { changeMtu } from "../record/datagram/state.js";
@@ -57,7 +60,8 @@ export function datagramMethods(
     setMtu: (bytes) => changeMtu(channel.peerPath, bytes),
     maxWriteLength: () => maxDatagramContent(channel),
     whenReadable: (callback) => whenReadable(channel, callback),
-    checkRecord: async (datagram) => checkDatagram(channel, datagram),
+    checkRecord: async (datagram) =>
+      !HAS_TLS12 || isDtls13(outcome.suite) ? checkUnified(channel, datagram) : checkDatagram(channel, datagram),
     cid: channel.cids.incomingCid,
     peerCid: channel.cids.outgoingCid,
     save: () => saveConnection(channel, renegotiator?.latest ?? outcome),

@@ -27,6 +27,7 @@ export interface Endpoint {
   setCrl(crl: Files): void;
   /**
    * How long the connection ID in an incoming record is. It starts at byte 11 of a record of type 25.
+   * {@if HAS_DTLS13: In version 1.3 it starts at byte 1, where byte 0 is from 0x30 to 0x3f.}
    * @if HAS_CID
    */
   readonly cidLength: number;

@@ -1,6 +1,6 @@
 import { badOption } from "../base/errors.js";
 import type { Transport } from "../base/transport.js";
-import { checkOptionNames, flagOption } from "../base/validate.js";
+import { checkOptionNames, flagOption, integerOption } from "../base/validate.js";
 import {
   CERT_REQ_CA_LIST,
   HAS_COOKIES,
@@ -10,8 +10,10 @@ import {
   HAS_SIGNATURES,
 } from "../config/constants.js";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../config/profile.js";
+import { needsWholeHellos, screenDatagram } from "../handshake/admission.js";
 import { passwordFinder } from "../handshake/auth/password.js";
-import { screenDatagram } from "../handshake/cookies/screening.js";
+import { type Gatherings, gatherHello } from "../handshake/cookies/gathering.js";
+import { parseHelloRecord } from "../handshake/cookies/screening.js";
 import { serverHandshake } from "../handshake/server.js";
 import { checkClientStanding } from "../handshake/session/standing.js";
 import type { ServerSettings } from "../handshake/state/settings.js";
@@ -24,6 +26,9 @@ import { commonSettings, type Settings } from "./options/settings.js";
 import type { AcceptOptions, ServerOptions } from "./options/types.js";
 import { type Endpoint, endpointMethods } from "./restore.js";
 
+/** RFC 9147, 5.1. */
+const DEFAULT_AMPLIFICATION = 3;
+
 export interface Server extends Endpoint {
   accept(transport: Transport, options?: AcceptOptions): Promise<Connection>;
   /**
@@ -32,6 +37,12 @@ export interface Server extends Endpoint {
    * @if HAS_DTLS
    */
   screen(datagram: Uint8Array, peer: string): Promise<Uint8Array | true | undefined>;
+  /**
+   * The cookies of DTLS 1.3 need a hello in one piece. This keeps the fragments of one, within bounds, and gives a
+   * datagram with all of it for `screen` and `accept`, or undefined until then. Any other datagram comes back as it is.
+   * @if HAS_DTLS13
+   */
+  gather(datagram: Uint8Array, peer: string): Uint8Array | undefined;
 }
 
 export function createServer(options: ServerOptions = {}): Server {
@@ -41,6 +52,7 @@ export function createServer(options: ServerOptions = {}): Server {
     if (hasCredentials(settings)) checkTrust(settings);
     else if (!settings.findKey && !settings.findPassword) missingCredential();
   }
+  const gatherings: Gatherings = new Map();
   return {
     async accept(transport, perConnection = {}) {
       checkOptionNames(perConnection, ACCEPT_OPTION_NAMES);
@@ -50,6 +62,10 @@ export function createServer(options: ServerOptions = {}): Server {
       );
     },
     screen: async (datagram, peer) => screenDatagram(settings, datagram, peer, false),
+    gather: (datagram, peer) =>
+      needsWholeHellos(settings) && parseHelloRecord(datagram)
+        ? gatherHello(gatherings, settings, datagram, peer)
+        : datagram,
     ...endpointMethods(settings, (origin) => checkClientStanding(settings, origin)),
   };
 }
@@ -60,6 +76,7 @@ export function serverSettings(options: ServerOptions): Settings & ServerSetting
   const settings: Settings & ServerSettings = {
     ...commonSettings(options, true),
     demandsCookie: HAS_COOKIES && (flagOption("cookies", options.cookies) ?? true),
+    amplification: integerOption("amplificationLimit", options.amplificationLimit, 0) ?? DEFAULT_AMPLIFICATION,
     cookieKeys: [],
     ...sessionSettings(options),
     findKey: options.psk,

@@ -1,12 +1,12 @@
 import { concat } from "../base/bytes.js";
 import { misuse } from "../base/errors.js";
-import { createReader, type Reader, readBytes, readUint } from "../base/reader.js";
+import { type Reader, createReader, readBytes, readUint } from "../base/reader.js";
 import { ERR_SSL_FEATURE_UNAVAILABLE } from "../config/codes.js";
 import { exportKey } from "../handshake/exporter.js";
 import type { Outcome } from "../handshake/state/outcome.js";
 import type { HandshakeSettings } from "../handshake/state/settings.js";
 import type { SrtpProfile } from "../handshake/state/srtp-profiles.js";
-import { incompatible } from "../record/datagram/snapshot.js";
+import { incompatible } from "../record/datagram/saved-terms.js";
 
 /** The master keys and salts for an SRTP library. Each end sends under those of its own role. */
 export interface SrtpKeys {

@@ -18,6 +18,7 @@ import {
 import type { Suite } from "../config/algorithms.js";
 import {
   HAS_COMPATIBILITY_MODE,
+  HAS_DTLS13,
   HAS_ECDHE,
   HAS_HELLO_RETRY,
   HAS_RAW_KEYS,
@@ -42,12 +43,13 @@ import { type Grants, sessionToOffer } from "./session/client.js";
 import type { Session } from "./session/session.js";
 import { createHandshake, type Handshake } from "./state/handshake.js";
 import type { Outcome } from "./state/outcome.js";
-import { type ClientSettings, speaks12, speaks13 } from "./state/settings.js";
+import { type ClientSettings, isOverDatagrams, speaks12, speaks13 } from "./state/settings.js";
 import { continueAsClient } from "./tls12/client.js";
 import { offerJpake } from "./tls12/ecjpake.js";
 import { offerExtensions12 } from "./tls12/extensions.js";
 import { continueAsClient13 } from "./tls13/client.js";
 import { amend, bindHello, offerPsk, propose } from "./tls13/client-offer.js";
+import { newVersion } from "./tls13/framing.js";
 import { hashFirstHello, isRetry } from "./tls13/retry.js";
 
 /** Exchanges hellos, then runs the rest of the handshake. */
@@ -97,7 +99,7 @@ export async function clientHandshake(
     const psk = proposal?.psk;
     if (psk) offerPsk(offer, settings, psk);
     queueHello(EMPTY);
-    if (psk) await bindHello(handshake, psk);
+    if (psk) await bindHello(handshake, offer, psk);
     sendFlight(handshake);
   }
 
@@ -113,10 +115,12 @@ export async function clientHandshake(
   const suite = acceptSuite(settings, hello, sessionId);
 
   if (proposal && suite.version === TLS_1_3) {
+    if (HAS_DTLS13 && HAS_TLS12 && handshake.sendSequence > 1)
+      illegalParameter("version 1.3 has no HelloVerifyRequest");
     skipChangeCipherSpec(channel, true);
     if (HAS_HELLO_RETRY && (await isRetry(hello))) {
-      checkRecordEnd(channel);
-      if (HAS_COMPATIBILITY_MODE) queueChangeCipherSpec(handshake);
+      if (!isOverDatagrams(settings)) checkRecordEnd(channel);
+      if (isDisguised(settings)) queueChangeCipherSpec(handshake);
       await hashFirstHello(handshake, suite, firstLength);
       await amend(handshake, offer, settings, proposal, suite, hello.extensions);
       await sendHello();
@@ -124,7 +128,7 @@ export async function clientHandshake(
       if (await isRetry(hello)) unexpectedMessage("a second retry was asked for");
       const finalSuite = acceptSuite(settings, hello, sessionId);
       if (finalSuite.id !== suite.id) illegalParameter("the ciphersuite changed after the retry");
-    } else if (HAS_COMPATIBILITY_MODE) {
+    } else if (isDisguised(settings)) {
       oweChangeCipherSpec(channel);
     }
     return continueAsClient13(handshake, settings, suite, clientRandom, offer, proposal, hello.extensions, grants);
@@ -149,11 +153,15 @@ export async function clientHandshake(
   );
 }
 
+function isDisguised(settings: ClientSettings): boolean {
+  return HAS_COMPATIBILITY_MODE && !isOverDatagrams(settings);
+}
+
 function sessionIdFor(settings: ClientSettings, session: Session | undefined): Uint8Array {
   if (session?.cacheId.length) return session.cacheId;
   // {@if HAS_TICKETS && HAS_TLS12: The echo of a random one shows that a ticket was taken (RFC 5077, 3.4).}
   // {@if HAS_COMPATIBILITY_MODE: A random one calms middleboxes (RFC 8446, D.4).}
-  if (session || (HAS_COMPATIBILITY_MODE && speaks13(settings))) return settings.randomBytes(MAX_SESSION_ID_LENGTH);
+  if (session || (isDisguised(settings) && speaks13(settings))) return settings.randomBytes(MAX_SESSION_ID_LENGTH);
   return EMPTY;
 }
 
@@ -168,7 +176,10 @@ function acceptSuite(settings: ClientSettings, hello: ServerHello, sessionId: Ui
   const selected = HAS_TLS13 ? hello.extensions.get(EXTENSION_SUPPORTED_VERSIONS) : undefined;
   if (!selected) {
     if (!speaks12(settings)) protocolVersion();
-  } else if (!equal(selected, uint(2, TLS_1_3)) || !equal(sessionId, hello.sessionId)) {
+  } else if (
+    !equal(selected, uint(2, newVersion(settings))) ||
+    !equal(isOverDatagrams(settings) ? EMPTY : sessionId, hello.sessionId)
+  ) {
     illegalParameter("the version or the session ID was not offered");
   }
   return (

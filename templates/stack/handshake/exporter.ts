@@ -60,10 +60,8 @@ export async function exportKey(
   const secret = exporterSecretFor(settings, outcome, length, label, context);
   const suite = outcome.suite;
   if (suite.version === TLS_1_3) {
-    const labelled = await expandLabel(suite.hash, secret, label, await digest(suite.hash, EMPTY), suite.hashLength);
-    return concat(
-      await expandLabel(suite.hash, labelled, "exporter", await digest(suite.hash, context ?? EMPTY), length),
-    );
+    const labelled = await expandLabel(suite, secret, label, await digest(suite.hash, EMPTY), suite.hashLength);
+    return concat(await expandLabel(suite, labelled, "exporter", await digest(suite.hash, context ?? EMPTY), length));
   }
   const seed = concat(outcome.exporterSeed ?? EMPTY, context ? vector(2, context) : EMPTY);
   return concat(await prf(suite.hash, secret, label, seed, length));

@@ -9,7 +9,7 @@ import type { Connection } from "./library.js";
 import { BADCERT_OTHER, CURVES } from "./options.js";
 import { Mismatch } from "./verdict.js";
 
-const VERSION_IDS = { "TLSv1.2": 0x0303, "TLSv1.3": 0x0304, "DTLSv1.2": 0xfefd };
+const VERSION_IDS = { "TLSv1.2": 0x0303, "TLSv1.3": 0x0304, "DTLSv1.2": 0xfefd, "DTLSv1.3": 0xfefc };
 
 function expectEqual<Value>(subject: string, actual: Value, expected: Value): void {
   if (!isDeepStrictEqual(actual, expected)) throw new Mismatch(`${subject}: expected ${expected}, got ${actual}`);
@@ -33,7 +33,7 @@ export function checkHandshake(connection: Connection, flags: Flags, observed: O
   if (flags["expect-server-name"] || flags["expect-no-server-name"]) {
     expectEqual("server name", connection.servername, flags["expect-server-name"]);
   }
-  if (connection.protocol === "TLSv1.3" && (flags["expect-hrr"] || flags["expect-no-hrr"])) {
+  if (connection.protocol.endsWith("1.3") && (flags["expect-hrr"] || flags["expect-no-hrr"])) {
     expectEqual("ClientHellos", observed.clientHellos, flags["expect-hrr"] ? 2 : 1);
   }
   // Only version 1.3 tells its group, and our default order is not BoringSSL's.
@@ -70,7 +70,7 @@ export function checkRenegotiations(flags: Flags, observed: Observed): void {
 /** For a client, once the connection is over: TLS 1.3 grants its sessions after the handshake. */
 export function checkSessions(connection: Connection, flags: Flags, observed: Observed): void {
   const { offeredSession, grantedSession } = observed;
-  const hasReadTickets = connection.protocol === "TLSv1.3" && !flags["shim-shuts-down"];
+  const hasReadTickets = connection.protocol.endsWith("1.3") && !flags["shim-shuts-down"];
   if (flags["expect-no-session"] || hasReadTickets) {
     expectEqual("session granted", !!grantedSession, !flags["expect-no-session"]);
   }

@@ -35,17 +35,17 @@ const TLS13_SUITES = "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20
 function versionOptions(flags: Flags): CommonOptions {
   const min = flags["min-version"];
   const max = flags["max-version"];
-  if (flags.dtls) {
-    // DTLS versions count down.
-    const DTLS_1_2 = 0xfefd;
-    if (flags["no-tls12"] || (min && min < DTLS_1_2) || (max && max > DTLS_1_2)) throw new Unimplemented("the version");
-    return { transport: "datagram" };
-  }
-  const isInRange = (version: number) => version >= (min ?? 0) && version <= (max || Infinity);
-  const has12 = !flags["no-tls12"] && isInRange(0x0303);
-  const has13 = !flags["no-tls13"] && isInRange(0x0304);
+  // DTLS versions count down.
+  const [sign, old, recent] = flags.dtls ? [-1, 0xfefd, 0xfefc] : [1, 0x0303, 0x0304];
+  const isInRange = (version: number) => (!min || sign * (version - min) >= 0) && (!max || sign * (max - version) >= 0);
+  const has12 = !flags["no-tls12"] && isInRange(old);
+  const has13 = !flags["no-tls13"] && isInRange(recent);
   if (!has12 && !has13) throw new Unimplemented("the version");
-  return { minVersion: has12 ? "TLSv1.2" : "TLSv1.3", maxVersion: has13 ? "TLSv1.3" : "TLSv1.2" };
+  return {
+    transport: flags.dtls ? "datagram" : "stream",
+    minVersion: has12 ? "TLSv1.2" : "TLSv1.3",
+    maxVersion: has13 ? "TLSv1.3" : "TLSv1.2",
+  };
 }
 
 function curveNames(flags: Flags): string[] {
@@ -158,6 +158,7 @@ export function serverOptions(flags: Flags): ServerOptions {
     ...clientAuthentication(flags),
     // The runner's scripts of flights have no HelloVerifyRequest from a shim.
     cookies: false,
+    amplificationLimit: 0,
     // A server acknowledges a name only if it has gone by it.
     SNICallback: flags["cert-file"] && !flags["no-server-name-ack"] ? () => undefined : undefined,
     ALPNProtocols: servedProtocols(flags),

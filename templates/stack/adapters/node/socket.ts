@@ -4,7 +4,7 @@ import { Duplex } from "node:stream";
 import { asBuffer, withoutPool } from "../../base/buffers.js";
 import type { Signal } from "../../base/platform.js";
 import { BADCERT_MISSING, BADCERT_NOT_TRUSTED } from "../../config/codes.js";
-import { HAS_DTLS, HAS_JPAKE, HAS_TLS, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
+import { HAS_DTLS, HAS_DTLS13, HAS_JPAKE, HAS_TLS, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
 import type { Connection } from "../../endpoint/api.js";
 import { describeFlags } from "../../x509/flags.js";
@@ -240,7 +240,8 @@ export class TlsSocket extends Duplex {
 
   getProtocol(): string | null {
     if (!this.connection) return null;
-    if (HAS_DTLS && (!HAS_TLS || this.readableObjectMode)) return "DTLSv1.2";
+    if (HAS_DTLS && (!HAS_TLS || this.readableObjectMode))
+      return HAS_DTLS13 ? (this.connection.protocol ?? "DTLSv1.3") : "DTLSv1.2";
     return this.connection.protocol ?? (HAS_TLS13 ? "TLSv1.3" : "TLSv1.2");
   }
 

@@ -1,11 +1,13 @@
 import { CONTENT_TLS12_CID, RANDOM_LENGTH } from "../../base/protocol.js";
 import { ERR_SSL_CLIENT_RECONNECT } from "../../config/codes.js";
-import { HAS_BUFFERING, HAS_CID, HAS_PORT_REUSE } from "../../config/constants.js";
+import { HAS_BUFFERING, HAS_CID, HAS_DTLS13, HAS_PORT_REUSE } from "../../config/constants.js";
 import type { Server } from "../../endpoint/server.js";
 import { cookieTime, parseHelloRecord } from "../../handshake/cookies/screening.js";
 import { keepStray, type Stray, strayRecord, takeStrays } from "../../handshake/cookies/strays.js";
+import { retryCookieTime } from "../../handshake/tls13/stateless-retry.js";
 import type { Fragment } from "../../record/datagram/fragments.js";
 import { SEQUENCE_END } from "../../record/datagram/records.js";
+import { hasUnifiedCid, isUnified } from "../../record/datagram/unified.js";
 import { createInbox, type Inbox } from "./inbox.js";
 import type { Limits, ListenerEvents, Parking } from "./listener.js";
 import { addressKey } from "./remote.js";
@@ -60,13 +62,15 @@ export function startRouting(router: Router): (packet: Packet) => void {
   screenHellos(router, hellos);
   return (packet) => {
     const datagram = packet.datagram;
-    if (HAS_CID && datagram[0] === CONTENT_TLS12_CID) {
-      const cid = datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength);
+    if (HAS_CID && (datagram[0] === CONTENT_TLS12_CID || (HAS_DTLS13 && hasUnifiedCid(datagram)))) {
+      const start = HAS_DTLS13 && isUnified(datagram) ? 1 : SEQUENCE_END;
+      const cid = datagram.subarray(start, start + screener.cidLength);
       const owner = table.byCid.get(mapKey(cid));
       if (owner) return deliver(owner, packet);
       if (router.sharing) return router.sharing.onUnknownCid(cid, packet);
     }
     const record = parseHelloRecord(datagram);
+    if (record && HAS_DTLS13) return gatherInto(hellos, screener, packet);
     if (record) return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
     const key = addressKey(packet.sender);
     const pending = table.handshaking.get(key);
@@ -76,14 +80,30 @@ export function startRouting(router: Router): (packet: Packet) => void {
   };
 }
 
+function gatherInto(hellos: Inbox<Hello>, screener: Server, packet: Packet): void {
+  const datagram = screener.gather(packet.datagram, addressKey(packet.sender));
+  const record = datagram && parseHelloRecord(datagram);
+  if (datagram && record) hellos.deliver({ ...packet, datagram, helloFragment: record.helloFragment });
+}
+
 function markOf({ payload, messageSequence }: Fragment): HelloMark {
   const helloRandom = mapKey(payload.subarray(2, 2 + RANDOM_LENGTH));
-  return { helloRandom, helloSequence: messageSequence, issuedAt: cookieTime(payload) };
+  return {
+    helloRandom,
+    helloSequence: messageSequence,
+    issuedAt: HAS_DTLS13 ? cookieTime(payload) || retryCookieTime(payload) : cookieTime(payload),
+  };
+}
+
+/** Without cookies, a HelloRetryRequest comes from the handshake itself, which then waits for this. */
+function isSecondHello(mark: HelloMark, { messageSequence, fragmentOffset, payload }: Fragment): boolean {
+  return !mark.issuedAt && messageSequence === mark.helloSequence + 1 && (fragmentOffset > 0 || !cookieTime(payload));
 }
 
 /** Whether a fragment belongs to the hello that began a handshake, or to one that its client sent before that. */
 function isKnown(mark: HelloMark | undefined, fragment: Fragment): boolean {
-  if (!mark || fragment.messageSequence > mark.helloSequence) return false;
+  if (!mark || (fragment.messageSequence > mark.helloSequence && !(HAS_DTLS13 && isSecondHello(mark, fragment))))
+    return false;
   return fragment.fragmentOffset > 0 || markOf(fragment).helloRandom === mark.helloRandom;
 }
 

@@ -44,7 +44,7 @@ export function streamTransport(streams: StreamPair): Transport {
  * `transport`, when that is given.
  */
 export function toWebStreams(connection: Connection, transport?: Transport): StreamPair {
-  const canHalfClose = HAS_TLS && !(HAS_DTLS && connection.protocol === "DTLSv1.2");
+  const canHalfClose = HAS_TLS && !(HAS_DTLS && connection.protocol?.startsWith("D"));
   const pending: PendingWrites = new Set();
   let openDirections = 2;
 

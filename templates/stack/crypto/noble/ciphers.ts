@@ -1,6 +1,7 @@
 import { _encryptBlock as encryptBlock, _expandKeyLE as expandKey, gcm } from "@noble/ciphers/aes.js";
-import { chacha20poly1305 } from "@noble/ciphers/chacha.js";
+import { chacha20, chacha20poly1305 } from "@noble/ciphers/chacha.js";
 import type { Cipher } from "@noble/ciphers/utils.js";
+import { concat, toNumber } from "../../base/bytes.js";
 import type { Suite } from "../../config/algorithms.js";
 import { USES_NOBLE_CHACHA, USES_NOBLE_GCM } from "../../config/constants.js";
 import { BLOCK_LENGTH, counterBlocks, mask } from "../common/blocks.js";
@@ -54,4 +55,15 @@ export function nobleCtr(key: Uint8Array, counter: Uint8Array, data: Uint8Array)
     encryptBlock(roundKeys, stream.subarray(offset, offset + BLOCK_LENGTH));
   }
   return mask(data, stream);
+}
+
+/** `start` is the block counter, little-endian, and the nonce. */
+export function nobleChacha(key: Uint8Array, start: Uint8Array, data: Uint8Array): Uint8Array {
+  const counter = toNumber(concat(start.subarray(0, 4)).reverse());
+  try {
+    return chacha20(key, concat(start.subarray(4)), concat(data), undefined, counter);
+  } catch {
+    // noble refuses the very last counter. That costs one record in 2^32, as if it had been lost.
+    return new Uint8Array(data.length);
+  }
 }

@@ -72,6 +72,12 @@ export interface DatagramServerOptions {
    * @if HAS_DTLS && HAS_COOKIES
    */
   cookies?: boolean;
+  /**
+   * Without cookies, a DTLS 1.3 client is sent at most this many times what it has sent, until it has shown that it
+   * receives. 0 is no limit, for an address that is proven otherwise. Default: 3.
+   * @if HAS_DTLS13
+   */
+  amplificationLimit?: number;
 }
 
 export interface DatagramConnectionOptions {

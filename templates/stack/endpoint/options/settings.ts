@@ -5,6 +5,7 @@ import { choiceOption, flagOption, integerOption, listOption } from "../../base/
 import type { Suite } from "../../config/algorithms.js";
 import {
   ALLOW_LEGACY_RENEGOTIATION,
+  DTLS13_ON_REQUEST,
   ENFORCE_EXTENDED_MASTER_SECRET,
   EXTENDED_MASTER_SECRET,
   HANDSHAKE_TIMEOUT,
@@ -12,6 +13,7 @@ import {
   HAS_CRL,
   HAS_CURVE_CHOICE,
   HAS_DTLS,
+  HAS_DTLS13,
   HAS_EXTENDED_MASTER_SECRET,
   HAS_HASH_CHOICE,
   HAS_SUITE_CHOICE,
@@ -23,6 +25,7 @@ import {
 } from "../../config/constants.js";
 import { CURVES, DEFAULT_SUITES, SIGNATURE_SCHEMES, SUITES } from "../../config/profile.js";
 import { randomSource } from "../../crypto/random.js";
+import { forDatagrams } from "../../crypto/suites.js";
 import { alpnOption } from "../../handshake/extensions/alpn.js";
 import { fragmentLengthOption } from "../../handshake/extensions/max-fragment-length.js";
 import { sizeLimitOption } from "../../handshake/extensions/record-size-limit.js";
@@ -53,7 +56,8 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
   const named = HAS_SUITE_CHOICE
     ? listOption("ciphers", options.ciphers, available, (suite) => [suite.ianaName, suite.opensslName])
     : SUITES;
-  const suites = HAS_TLS12 && HAS_TLS13 ? withinVersions(named, options, isDatagram) : named;
+  const allowed = HAS_TLS12 && HAS_TLS13 ? withinVersions(named, options, isDatagram) : named;
+  const suites = HAS_DTLS13 && HAS_TLS && isDatagram ? allowed.map(forDatagrams) : allowed;
   const settings: Settings = {
     isServer,
     isDatagram,
@@ -98,10 +102,17 @@ export function commonSettings(options: CommonOptions, isServer: boolean): Setti
   return settings;
 }
 
+function versionOption(name: string, version: string | undefined): string | undefined {
+  const plain = HAS_DTLS13 && typeof version === "string" ? version.replace(/^D/, "") : version;
+  return choiceOption(name, plain, ["TLSv1.2", "TLSv1.3"]);
+}
+
 /** A suite belongs to one version, so the suites that remain say which versions do. */
 function withinVersions(suites: readonly Suite[], options: CommonOptions, isDatagram: boolean): readonly Suite[] {
-  const allows12 = choiceOption("minVersion", options.minVersion, ["TLSv1.2", "TLSv1.3"]) !== "TLSv1.3";
-  const allows13 = choiceOption("maxVersion", options.maxVersion, ["TLSv1.2", "TLSv1.3"]) !== "TLSv1.2" && !isDatagram;
+  const allows12 = versionOption("minVersion", options.minVersion) !== "TLSv1.3";
+  const newest = versionOption("maxVersion", options.maxVersion);
+  const allows13 =
+    newest !== "TLSv1.2" && (!isDatagram || (HAS_DTLS13 && (!DTLS13_ON_REQUEST || !allows12 || !!newest)));
   const allowed = suites.filter(({ version }) => (version === TLS_1_3 ? allows13 : allows12));
   if (!allowed.length) badOption("ciphers", "leaves no suite for the transport, minVersion and maxVersion");
   return allowed;

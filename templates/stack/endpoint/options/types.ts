@@ -5,6 +5,9 @@ import type { CertificateOptions } from "./certificates.js";
 import type { DatagramConnectionOptions, DatagramOptions, DatagramServerOptions } from "./datagrams.js";
 import type { SessionConnectOptions, SessionServerOptions } from "./sessions.js";
 
+/** With or without its D, a name stands for the version over either transport. */
+export type VersionName = "TLSv1.2" | "TLSv1.3" | "DTLSv1.2" | "DTLSv1.3";
+
 export interface CommonOptions extends DatagramOptions, CertificateOptions, RandomOptions {
   /**
    * TLS over a "stream" (the default), or DTLS over "datagram"s.
@@ -15,12 +18,12 @@ export interface CommonOptions extends DatagramOptions, CertificateOptions, Rand
    * The oldest version to use. Default: "TLSv1.2".
    * @if HAS_TLS12 && HAS_TLS13
    */
-  minVersion?: "TLSv1.2" | "TLSv1.3";
+  minVersion?: VersionName;
   /**
-   * The newest version to use. Default: "TLSv1.3".
+   * The newest version to use. Default: "TLSv1.3". {@if DTLS13_ON_REQUEST: Over datagrams, that of `minVersion`.}
    * @if HAS_TLS12 && HAS_TLS13
    */
-  maxVersion?: "TLSv1.2" | "TLSv1.3";
+  maxVersion?: VersionName;
   /**
    * Receives the secrets of each connection as lines for SSLKEYLOGFILE. Whoever has them can read the traffic.
    * @if HAS_EXPORTER

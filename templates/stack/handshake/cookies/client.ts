@@ -2,8 +2,10 @@ import { EMPTY, equal } from "../../base/bytes.js";
 import { protocolVersion, unexpectedMessage } from "../../base/errors.js";
 import { DTLS_1_0, DTLS_1_2, HELLO_VERIFY_REQUEST } from "../../base/protocol.js";
 import { readEnd, readUint, readVector } from "../../base/reader.js";
+import { HAS_DTLS13, HAS_TLS12 } from "../../config/constants.js";
 import { beginAfterCookie, readOptionalMessage, replaceTranscript } from "../messages/flow.js";
 import type { Handshake } from "../state/handshake.js";
+import { speaks12 } from "../state/settings.js";
 
 const MAX_COOKIE_ROUNDS = 8;
 
@@ -16,7 +18,8 @@ export async function answerCookies(handshake: Handshake, sendHello: (cookie: Ui
   for (let rounds = 0; ; ) {
     const hello = handshake.transcript;
     const request = await readOptionalMessage(handshake, HELLO_VERIFY_REQUEST);
-    if (!request) {
+    if (HAS_DTLS13 && request && !speaks12(handshake.settings)) protocolVersion();
+    if (!HAS_TLS12 || !request) {
       // ServerHello has the record number of the hello that it answers. If that is the earlier one, then the request
       // that replaced it was a late one of another handshake.
       if (replaced && reassembly.latestRecord < flight.flightStart) replaceTranscript(handshake, replaced);

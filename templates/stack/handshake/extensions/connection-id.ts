@@ -1,13 +1,20 @@
 import { concat, EMPTY, vector } from "../../base/bytes.js";
 import { badOption, handshakeFailure, illegalParameter } from "../../base/errors.js";
-import { onlyVector } from "../../base/reader.js";
+import { listOf, onlyVector, type Reader, readEnd, readUint, readVector } from "../../base/reader.js";
 import { HAS_CID_COMPAT } from "../../config/constants.js";
 import type { Channel } from "../../record/channel.js";
-import { type ConnectionIds, keepCidThrough, MAX_CID_LENGTH, settleCids } from "../../record/datagram/connection-id.js";
+import {
+  type ConnectionIds,
+  keepCidThrough,
+  MAX_CID_LENGTH,
+  replaceOutgoingCid,
+  settleCids,
+} from "../../record/datagram/connection-id.js";
+import { CID_SPARE } from "../../record/datagram/post-handshake.js";
 import type { Extensions } from "../messages/extensions.js";
 import type { Handshake } from "../state/handshake.js";
 import type { HandshakeSettings } from "../state/settings.js";
-import { ANSWERING, OFFERING, type Step } from "./step.js";
+import { ANSWERING, OFFERING, type Step, takeAnswer } from "./step.js";
 
 const EXTENSION_CONNECTION_ID = 54;
 const EXTENSION_CONNECTION_ID_DRAFT_05 = 254;
@@ -54,4 +61,23 @@ export function negotiateCid(handshake: Handshake, step: Step, offer: Extensions
   if (step === OFFERING) offer.set(EXTENSION_CONNECTION_ID, data);
   if (step === OFFERING && HAS_CID_COMPAT) offer.set(EXTENSION_CONNECTION_ID_DRAFT_05, data);
   if (step === ANSWERING) answer.set(typeFor(cids.usesDraftCid), data);
+}
+
+/** Version 1.3 needs the IDs for its first protected record, so it answers in ServerHello. It has no draft format. */
+export function negotiateCid13(handshake: Handshake, step: Step, offer: Extensions, answer: Extensions): void {
+  const data = step === ANSWERING ? offer.get(EXTENSION_CONNECTION_ID) : takeAnswer(answer, EXTENSION_CONNECTION_ID);
+  const peers: Extensions = new Map(data && [[EXTENSION_CONNECTION_ID, data]]);
+  negotiateCid(handshake, step, peers, step === ANSWERING ? answer : peers);
+  handshake.hasSettledCids = true;
+}
+
+/** NewConnectionId (RFC 9147, 9). Spare ones are of no use, since we are not told when our address changes. */
+export function receiveNewCids(channel: Channel, message: Reader): void {
+  const [first] = listOf(readVector(message, 2), (list) => readVector(list, 1));
+  const usage = readUint(message, 1);
+  readEnd(message);
+  if (usage === CID_SPARE) return;
+  if (usage > CID_SPARE || !first) illegalParameter("NewConnectionId is malformed");
+  if (first.length > MAX_CID_LENGTH) illegalParameter("the peer's connection ID is too long");
+  replaceOutgoingCid(channel.cids, concat(first));
 }

@@ -35,5 +35,5 @@ export function negotiate(
   if (HAS_RECORD_SIZE_LIMIT) negotiateSizeLimit(handshake, step, offer, answer, version);
   if (HAS_MAX_FRAGMENT_LENGTH) negotiateFragmentLength(handshake, step, offer, answer, resumed);
   if (HAS_SRTP) negotiateSrtp(handshake, step, offer, answer);
-  if (HAS_CID) negotiateCid(handshake, step, offer, answer);
+  if (HAS_CID && !handshake.hasSettledCids) negotiateCid(handshake, step, offer, answer);
 }

@@ -1,4 +1,4 @@
-import { concat } from "../../base/bytes.js";
+import { concat, EMPTY } from "../../base/bytes.js";
 import { decodeError, illegalParameter } from "../../base/errors.js";
 import { DTLS_1_2, MAX_SESSION_ID_LENGTH, NULL_COMPRESSION, RANDOM_LENGTH, TLS_1_2 } from "../../base/protocol.js";
 import { identifiers, type Reader, readBytes, readFilled, readUint, readVector } from "../../base/reader.js";
@@ -11,6 +11,8 @@ export interface ClientHello {
   readonly helloVersion: number;
   readonly clientRandom: Uint8Array;
   readonly sessionId: Uint8Array;
+  /** @if HAS_DTLS13 */
+  readonly legacyCookie: Uint8Array;
   readonly suiteIds: readonly number[];
   readonly compressions: Uint8Array;
   readonly extensions: Extensions;
@@ -49,16 +51,24 @@ function readSessionId(message: Reader): Uint8Array {
 }
 
 /** RFC 5246, 7.4.1.2. */
-export function parseClientHello(message: Reader, settings: HandshakeSettings): ClientHello {
+export function parseClientHello(message: Reader, isDatagram: boolean): ClientHello {
   const helloVersion = readUint(message, 2);
   const clientRandom = readBytes(message, RANDOM_LENGTH);
   const sessionId = readSessionId(message);
   // The cookie was checked before this connection had any state.
-  if (settings.isDatagram) readVector(message, 1);
+  const legacyCookie = isDatagram ? readVector(message, 1) : EMPTY;
   const suiteIds = identifiers(readVector(message, 2));
   const compressions = readFilled(message, 1);
   if (!compressions.includes(NULL_COMPRESSION)) illegalParameter("the client insists on compression");
-  return { helloVersion, clientRandom, sessionId, suiteIds, compressions, extensions: readExtensions(message) };
+  return {
+    helloVersion,
+    clientRandom,
+    sessionId,
+    legacyCookie,
+    suiteIds,
+    compressions,
+    extensions: readExtensions(message),
+  };
 }
 
 /** RFC 5246, 7.4.1.3. */

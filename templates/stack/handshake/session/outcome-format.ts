@@ -1,10 +1,13 @@
 import { concat, EMPTY, uint, vector } from "../../base/bytes.js";
 import { fail } from "../../base/errors.js";
+import { TLS_1_3 } from "../../base/protocol.js";
 import { type Reader, readUint, readVector } from "../../base/reader.js";
 import { fromLatin1, latin1 } from "../../base/text.js";
+import type { Suite } from "../../config/algorithms.js";
 import { ERR_SSL_VERSION_MISMATCH } from "../../config/codes.js";
-import { HAS_CRL, HAS_RAW_KEYS } from "../../config/constants.js";
+import { HAS_CRL, HAS_DTLS13, HAS_RAW_KEYS, HAS_TLS } from "../../config/constants.js";
 import { SUITES } from "../../config/profile.js";
+import { forDatagrams } from "../../crypto/suites.js";
 import { KEY_TAG_LENGTH } from "../auth/psk.js";
 import type { Outcome } from "../state/outcome.js";
 import { FORMAT_VERSION, RAW_KEY_FORMAT, REVOCATION_FORMAT } from "./envelope.js";
@@ -40,9 +43,14 @@ function readOptional(reader: Reader, lengthSize: number): Uint8Array | undefine
   return bytes.length ? concat(bytes) : undefined;
 }
 
+/** Format 1 does not name the transport, but knew version 1.3 over streams alone. */
+function format1Transport(suite: Suite): false | undefined {
+  return HAS_DTLS13 && suite.version === TLS_1_3 ? false : undefined;
+}
+
 export function readOutcome(reader: Reader, format: number): Outcome {
   const suiteId = readUint(reader, 2);
-  const suite =
+  const named =
     SUITES.find(({ id }) => id === suiteId) ??
     fail(ERR_SSL_VERSION_MISMATCH, undefined, "this build lacks its ciphersuite");
   const trustFlags = readUint(reader, 4);
@@ -57,7 +65,8 @@ export function readOutcome(reader: Reader, format: number): Outcome {
   const keyTag = isFormat1 ? undefined : readUint(reader, KEY_TAG_LENGTH) || undefined;
   const fragmentLength = isFormat1 ? undefined : readUint(reader, 2);
   const isBound = isFormat1 || readUint(reader, 1) > 0;
-  const wasDatagram = isFormat1 ? undefined : readUint(reader, 1) > 0;
+  const wasDatagram = isFormat1 ? format1Transport(named) : readUint(reader, 1) > 0;
+  const suite = HAS_DTLS13 && HAS_TLS && wasDatagram ? forDatagrams(named) : named;
   const peerRawKey = HAS_RAW_KEYS && format === RAW_KEY_FORMAT ? readOptional(reader, 3) : undefined;
   const revocationTrail = HAS_CRL && format === REVOCATION_FORMAT ? readTrail(reader) : undefined;
   const hostname = latin1(name) || undefined;

@@ -50,6 +50,11 @@ export interface Handshake {
   juggler?: Juggler;
   /** @if HAS_HYBRID */
   groupName?: string;
+  /**
+   * Whether ServerHello has dealt with connection IDs, so that EncryptedExtensions may not.
+   * @if HAS_DTLS13 && HAS_CID
+   */
+  hasSettledCids?: boolean;
   applicationProtocol?: string;
   /** @if HAS_SRTP */
   agreedSrtp?: SrtpProfile;

@@ -1,7 +1,8 @@
 import { TLS_1_3 } from "../../base/protocol.js";
 import type { Curve, SignatureScheme, Suite } from "../../config/algorithms.js";
-import { HAS_RAW_KEYS, HAS_TLS12, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
+import { HAS_DTLS13, HAS_RAW_KEYS, HAS_TLS12, HAS_TLS13, HAS_X509 } from "../../config/constants.js";
 import type { DatagramSettings } from "../../record/datagram/state.js";
+import type { LinkSettings } from "../../record/link/state.js";
 import type { Certificate } from "../../x509/certificate.js";
 import type { Credential } from "../../x509/credential.js";
 import type { RevocationLists } from "../../x509/crl.js";
@@ -89,6 +90,8 @@ export interface ServerSettings extends HandshakeSettings, SessionSettings {
   listsAuthorities: boolean;
   readonly keepsOwnOrder: boolean;
   readonly demandsCookie: boolean;
+  /** @if HAS_DTLS13 */
+  readonly amplification: number;
   /** The keys of this period and of the one before it, by the parity of their period. */
   readonly cookieKeys: CookieKey[];
 }
@@ -132,4 +135,9 @@ export function speaks12(settings: HandshakeSettings): boolean {
 
 export function speaks13(settings: HandshakeSettings): boolean {
   return HAS_TLS13 && (!HAS_TLS12 || settings.suites.some(({ version }) => version === TLS_1_3));
+}
+
+/** For the code of version 1.3: whether it runs over datagrams. */
+export function isOverDatagrams(settings: LinkSettings): boolean {
+  return HAS_DTLS13 && settings.isDatagram;
 }

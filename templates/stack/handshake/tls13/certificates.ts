@@ -27,6 +27,7 @@ import { queueMessage, readMessage } from "../messages/flow.js";
 import type { Handshake } from "../state/handshake.js";
 import type { Peer } from "../state/outcome.js";
 import type { HandshakeSettings } from "../state/settings.js";
+import { transcriptOf } from "./framing.js";
 
 export function requestedSchemes(extensions: Extensions): number[] {
   return listedIn(extensions, EXTENSION_SIGNATURE_ALGORITHMS) ?? missingExtension("signature_algorithms");
@@ -51,7 +52,7 @@ export function listChainSchemes(extensions: Extensions): void {
 /** What CertificateVerify signs (RFC 8446, 4.4.3). */
 async function signedContent(handshake: Handshake, suite: Suite, isByServer: boolean): Promise<Uint8Array> {
   const context = `${" ".repeat(64)}TLS 1.3, ${isByServer ? "server" : "client"} CertificateVerify\0`;
-  return concat(utf8(context), await digest(suite.hash, handshake.transcript));
+  return concat(utf8(context), await digest(suite.hash, transcriptOf(handshake)));
 }
 
 export function queueNoCertificate(handshake: Handshake): void {

@@ -6,12 +6,12 @@ import {
   EXTENSION_PRE_SHARED_KEY,
   EXTENSION_PSK_KEY_EXCHANGE_MODES,
   EXTENSION_SUPPORTED_VERSIONS,
-  TLS_1_2,
   TLS_1_3,
 } from "../../base/protocol.js";
 import { filled, onlyVector } from "../../base/reader.js";
 import type { Curve, Suite } from "../../config/algorithms.js";
 import {
+  HAS_DTLS13,
   HAS_HYBRID,
   HAS_SIGNATURES,
   HAS_SUITE_CHOICE,
@@ -30,6 +30,7 @@ import type { Session } from "../session/session.js";
 import type { Handshake } from "../state/handshake.js";
 import { type ClientSettings, speaks12 } from "../state/settings.js";
 import { listChainSchemes } from "./certificates.js";
+import { newVersion, oldVersion, transcriptOf } from "./framing.js";
 import { addSecondShare, clientShare, namesShare } from "./hybrid.js";
 import { binderOf, PSK_DHE_KE, PSK_KE, type Psk } from "./psk.js";
 
@@ -57,7 +58,9 @@ export async function propose(
 ): Promise<Proposal> {
   offer.set(
     EXTENSION_SUPPORTED_VERSIONS,
-    speaks12(settings) ? vector(1, uint(2, TLS_1_3), uint(2, TLS_1_2)) : vector(1, uint(2, TLS_1_3)),
+    speaks12(settings)
+      ? vector(1, uint(2, newVersion(settings)), uint(2, oldVersion(settings)))
+      : vector(1, uint(2, newVersion(settings))),
   );
   if (HAS_X509) listChainSchemes(offer);
   const hasExternal = HAS_TLS13_PSK && (!HAS_SIGNATURES || settings.sharedKey.length > 0);
@@ -97,8 +100,11 @@ export function offerPsk(offer: Extensions, settings: ClientSettings, psk: Psk):
 }
 
 /** Fills in the binder of the ClientHello that was just queued. Three bytes of lengths stand before it. */
-export async function bindHello(handshake: Handshake, psk: Psk): Promise<void> {
-  fillInEnd(handshake, await binderOf(psk, handshake.transcript.subarray(0, -psk.suite.hashLength - 3)));
+export async function bindHello(handshake: Handshake, offer: Extensions, psk: Psk): Promise<void> {
+  const binder = await binderOf(psk, transcriptOf(handshake).subarray(0, -psk.suite.hashLength - 3));
+  fillInEnd(handshake, binder);
+  // {@if HAS_DTLS13 && HAS_TLS12: A server of version 1.2 may ask for the very same hello with a cookie.}
+  if (HAS_DTLS13 && HAS_TLS12) offer.get(EXTENSION_PRE_SHARED_KEY)?.subarray(-binder.length).set(binder);
 }
 
 /** Changes the offer as a HelloRetryRequest asks (RFC 8446, 4.1.4). */

@@ -11,6 +11,7 @@ import {
 import { filled, onlyVector, type Reader } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
 import {
+  HAS_CID,
   HAS_HYBRID,
   HAS_RAW_KEYS,
   HAS_TICKETS,
@@ -20,10 +21,10 @@ import {
   HAS_TLS13_PSK_ECDHE,
 } from "../../config/constants.js";
 import { startWriting } from "../../record/protection/epochs.js";
-import { checkRecordEnd, readStreamWith } from "../../record/stream/messages.js";
 import { credentialFor, UNCERTIFIED } from "../auth/certificates.js";
 import { agree } from "../auth/key-share.js";
 import { acceptCertificateTypes } from "../extensions/certificate-type.js";
+import { negotiateCid13 } from "../extensions/connection-id.js";
 import { negotiate } from "../extensions/index.js";
 import { ACCEPTING } from "../extensions/step.js";
 import {
@@ -35,10 +36,9 @@ import {
 } from "../messages/extensions.js";
 import { readMessage, readOptionalMessage, sendFlight } from "../messages/flow.js";
 import { expectTickets, type Grants } from "../session/client.js";
-import type { Handshake } from "../state/handshake.js";
-import { outcomeOf } from "../state/handshake.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
 import type { Outcome } from "../state/outcome.js";
-import type { ClientSettings } from "../state/settings.js";
+import { type ClientSettings, isOverDatagrams } from "../state/settings.js";
 import {
   queueNoCertificate,
   queueProof,
@@ -48,6 +48,7 @@ import {
   usableSchemes,
 } from "./certificates.js";
 import type { Proposal } from "./client-offer.js";
+import { checkFlightEnd, readWith, transcriptOf } from "./framing.js";
 import { namesShare } from "./hybrid.js";
 import { type Psk, peerOf } from "./psk.js";
 import { deriveSecret } from "./schedule.js";
@@ -66,6 +67,7 @@ export async function continueAsClient13(
 ): Promise<Outcome> {
   const channel = handshake.channel;
   checkOffered(answer, offer);
+  if (HAS_CID && isOverDatagrams(settings)) negotiateCid13(handshake, ACCEPTING, offer, answer);
   allowOnly(answer, [
     EXTENSION_SUPPORTED_VERSIONS,
     ...(HAS_TLS13_ECDHE ? [EXTENSION_KEY_SHARE] : []),
@@ -74,7 +76,7 @@ export async function continueAsClient13(
   const psk = takesPsk(settings, suite, proposal.psk, answer) ? proposal.psk : undefined;
   const sharedSecret = await exchangeKeys(handshake, proposal, answer, psk);
   const early = await handshakeStage(handshake, suite, clientRandom, psk?.keyBytes, sharedSecret);
-  readStreamWith(channel, early.serverKeys);
+  readWith(channel, early.serverKeys);
   startWriting(channel.epochs, early.clientKeys);
 
   const features = readExtensionBlock(await readMessage(handshake, ENCRYPTED_EXTENSIONS));
@@ -87,20 +89,20 @@ export async function continueAsClient13(
   const requested = request && parseCertificateRequest(request);
   const certified = isCertified ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);
-  checkRecordEnd(channel);
-  const serverTranscript = handshake.transcript;
+  checkFlightEnd(channel);
+  const serverTranscript = transcriptOf(handshake);
 
   if (requested) await answerCertificateRequest(handshake, suite, requested);
   await queueFinished(handshake, suite);
   sendFlight(handshake);
   // The server works on that flight while we derive the keys.
   const application = await applicationStage(handshake, suite, clientRandom, early, serverTranscript);
-  readStreamWith(channel, application.serverKeys);
+  readWith(channel, application.serverKeys);
   startWriting(channel.epochs, application.clientKeys);
 
   const outcome = outcomeOf(handshake, suite, psk ? await peerOf(psk) : certified, !!psk?.resumes, true);
   if (HAS_TICKETS && !outcome.provenIdentity) {
-    const ticketSeed = await deriveSecret(suite, application.stageSecret, "res master", handshake.transcript);
+    const ticketSeed = await deriveSecret(suite, application.stageSecret, "res master", transcriptOf(handshake));
     expectTickets(grants, { origin: outcome, ticketSeed, establishedAt: settings.clock() });
   }
   return outcome;

@@ -11,7 +11,7 @@ test("the key schedule gives the values of RFC 8448, section 3", async () => {
   const sharedSecret = bytes("8bd4054fb55b9d63fdfbacf9f04b9f0d35e6d63f537563efd46272900f89492d");
   const helloHash = bytes("860c06edc07858ee8e78f0e7428c58edd6b43f2ca3e6e95f02ed063cf0e1cad8");
   const finishedHash = bytes("9608102a0f1ccc6db6250b7b7e417b1a000eaada3daae4777a7686c9ff83df13");
-  const derive = (secret, label, context) => expandLabel("sha256", secret, label, context, 32);
+  const derive = (secret, label, context) => expandLabel({ hash: "sha256" }, secret, label, context, 32);
   const keysOf = async (secret) => {
     const { cipherKey, iv } = await trafficKeysOf(suite, secret);
     return [hex(cipherKey), hex(iv)];

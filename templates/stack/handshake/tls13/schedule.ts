@@ -3,6 +3,7 @@ import type { Suite } from "../../config/algorithms.js";
 import type { HashName } from "../../config/kinds.js";
 import { digest, hmac } from "../../crypto/hash.js";
 import { expandLabel } from "../../crypto/hkdf.js";
+import { isDtls13 } from "../../crypto/suites.js";
 
 // The key schedule of RFC 8446, 7.1.
 // {@if BACKEND === "webcrypto" && !USES_TINY_SHA256: Independent steps start together, since each call of WebCrypto is mostly a wait.}
@@ -14,7 +15,7 @@ export async function deriveSecret(
   label: string,
   transcript: Uint8Array,
 ): Promise<Uint8Array> {
-  return expandLabel(suite.hash, secret, label, await digest(suite.hash, transcript), suite.hashLength);
+  return expandLabel(suite, secret, label, await digest(suite.hash, transcript), suite.hashLength);
 }
 
 /** The first secret. Zeros stand in for its salt, and for a key that is not there. */
@@ -27,12 +28,12 @@ export async function saltFrom(suite: Suite, secret: Uint8Array): Promise<Uint8A
   return deriveSecret(suite, secret, "derived", EMPTY);
 }
 
-/** Without a pre-shared key, the salt depends on the hash alone. */
+/** Without a pre-shared key, the salt of TLS depends on the hash alone. */
 const keylessSalts: Partial<Record<HashName, Uint8Array>> = {};
 
 /** The salt of the handshake secret. */
 export async function handshakeSalt(suite: Suite, psk: Uint8Array | undefined): Promise<Uint8Array> {
-  if (psk) return saltFrom(suite, await earlySecret(suite, psk));
+  if (psk || isDtls13(suite)) return saltFrom(suite, await earlySecret(suite, psk));
   const salt = keylessSalts[suite.hash] ?? (await saltFrom(suite, await earlySecret(suite, undefined)));
   keylessSalts[suite.hash] = salt;
   return salt;
@@ -46,7 +47,7 @@ export async function extract(suite: Suite, salt: Uint8Array, input: Uint8Array 
 /** The content of Finished (4.4.4) and of a binder (4.2.11.2). */
 export async function transcriptTag(suite: Suite, secret: Uint8Array, transcript: Uint8Array): Promise<Uint8Array> {
   const [key, context] = await Promise.all([
-    expandLabel(suite.hash, secret, "finished", EMPTY, suite.hashLength),
+    expandLabel(suite, secret, "finished", EMPTY, suite.hashLength),
     digest(suite.hash, transcript),
   ]);
   return hmac(suite.hash, key, context);
@@ -54,5 +55,5 @@ export async function transcriptTag(suite: Suite, secret: Uint8Array, transcript
 
 /** The pre-shared key that a ticket stands for (4.6.1). */
 export async function ticketSecret(suite: Suite, resumptionSecret: Uint8Array, nonce: Uint8Array): Promise<Uint8Array> {
-  return expandLabel(suite.hash, resumptionSecret, "resumption", nonce, suite.hashLength);
+  return expandLabel(suite, resumptionSecret, "resumption", nonce, suite.hashLength);
 }

@@ -33,6 +33,7 @@ import { recallSession } from "../session/server.js";
 import { openTicket } from "../session/tickets.js";
 import type { Handshake } from "../state/handshake.js";
 import type { ServerSettings } from "../state/settings.js";
+import { transcriptOf } from "./framing.js";
 import { binderOf, PSK_DHE_KE, PSK_KE, type Psk } from "./psk.js";
 
 /** Each identity may cost a lookup, so later ones are ignored. */
@@ -93,7 +94,7 @@ export async function choosePsk(
     const suite = suites.find(({ hashLength }) => hashLength === binders[index].length);
     const psk = suite && (await identify(handshake, settings, identity, suite));
     if (psk) {
-      const expected = await binderOf(psk, handshake.transcript.subarray(0, -binderList.length - 2));
+      const expected = await binderOf(psk, transcriptOf(handshake).subarray(0, -binderList.length - 2));
       if (!equal(expected, binders[index])) decryptError("the binder is wrong: the client has another key");
       return { ...psk, index, withEcdhe };
     }

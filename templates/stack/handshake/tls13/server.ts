@@ -9,10 +9,10 @@ import {
   EXTENSION_SIGNATURE_ALGORITHMS,
   NEW_SESSION_TICKET,
   RANDOM_LENGTH,
-  TLS_1_3,
 } from "../../base/protocol.js";
 import type { Curve, Suite } from "../../config/algorithms.js";
 import {
+  HAS_CID,
   HAS_FRAGMENT_LENGTH_COMPAT,
   HAS_RAW_KEYS,
   HAS_TICKETS,
@@ -21,33 +21,36 @@ import {
   HAS_TLS13_PSK,
   HAS_X509,
 } from "../../config/constants.js";
+import { sendAck } from "../../record/datagram/acks.js";
+import { beginProbation } from "../../record/datagram/probation.js";
 import { startWriting } from "../../record/protection/epochs.js";
-import { readStreamWith } from "../../record/stream/messages.js";
 import { allowEarlyData, skipChangeCipherSpec } from "../../record/stream/tls13.js";
 import { credentialFor, UNCERTIFIED } from "../auth/certificates.js";
 import { agree } from "../auth/key-share.js";
 import { unknownIdentity } from "../auth/psk.js";
 import { encodeSchemes } from "../auth/signatures.js";
 import { answerCertificateTypes, repeatCertificateType } from "../extensions/certificate-type.js";
+import { negotiateCid13 } from "../extensions/connection-id.js";
 import { negotiate } from "../extensions/index.js";
 import { withholdFragmentLength } from "../extensions/max-fragment-length.js";
 import { ANSWERING } from "../extensions/step.js";
 import { type Extensions, encodeExtensions } from "../messages/extensions.js";
 import { queueMessage, sendFlight } from "../messages/flow.js";
-import { type ClientHello, suitesInOrder } from "../messages/hello.js";
+import type { ClientHello } from "../messages/hello.js";
 import { grantSession } from "../session/server.js";
 import { lifetimeFor } from "../session/session.js";
 import { sealTicket } from "../session/tickets.js";
-import type { Handshake } from "../state/handshake.js";
-import { outcomeOf } from "../state/handshake.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
 import type { Outcome } from "../state/outcome.js";
-import type { ServerSettings } from "../state/settings.js";
+import { isOverDatagrams, type ServerSettings } from "../state/settings.js";
 import { listChainSchemes, queueProof, readProof, requestedSchemes, usableSchemes } from "./certificates.js";
+import { readWith, transcriptOf } from "./framing.js";
 import { serverShare } from "./hybrid.js";
 import { peerOf } from "./psk.js";
 import { deriveSecret, ticketSecret } from "./schedule.js";
-import { askForShare, chooseCurve, queueServerHello, shareFor } from "./server-hello.js";
+import { askForShare, chooseCurve, commonSuites, queueServerHello, shareFor } from "./server-hello.js";
 import { type ChosenPsk, choosePsk, hasCommonMode } from "./server-psk.js";
+import { recallRetry } from "./stateless-retry.js";
 import { applicationStage, checkFinished, handshakeStage, queueFinished } from "./traffic.js";
 
 /** How many bytes of early data are skipped before the client is taken for broken. */
@@ -64,14 +67,18 @@ export async function continueAsServer13(
   skipChangeCipherSpec(channel, true);
   if (first.extensions.has(EXTENSION_EARLY_DATA)) allowEarlyData(channel, MAX_EARLY_DATA);
 
-  const suites = suitesInOrder(settings, first).filter(
-    ({ id, version }) => version === TLS_1_3 && first.suiteIds.includes(id),
-  );
-  if (!suites.length) handshakeFailure("no ciphersuite in common");
+  const isDatagram = isOverDatagrams(settings);
+  if (isDatagram && first.legacyCookie.length) illegalParameter("version 1.3 has no HelloVerifyRequest");
+  if (isDatagram && !settings.demandsCookie && settings.amplification)
+    beginProbation(channel.peerPath, settings.amplification);
+  const retry = isDatagram && settings.demandsCookie ? await recallRetry(handshake, settings, first) : undefined;
+  const suites = retry ? [retry.retrySuite] : commonSuites(settings, first);
   let psk = await findPsk(handshake, settings, first, suites);
   const suite = psk?.suite ?? suites[0];
   const curve = HAS_TLS13_ECDHE && (psk?.withEcdhe ?? true) ? chooseCurve(settings, first) : undefined;
-  const isRetried = !!curve && !shareFor(first, curve);
+  if (retry?.askedGroup && curve && curve.id !== retry.askedGroup)
+    illegalParameter("the key share that was asked for is missing");
+  const isRetried = !retry && !!curve && !shareFor(first, curve);
   const hello = curve && isRetried ? await askForShare(handshake, first, suite, curve) : first;
   if (isRetried) {
     allowEarlyData(channel, 0);
@@ -86,6 +93,7 @@ export async function continueAsServer13(
   const answer: Extensions = new Map();
   if (psk) answer.set(EXTENSION_PRE_SHARED_KEY, uint(2, psk.index));
   const sharedSecret = curve && (await answerShare(handshake, hello, curve, answer));
+  if (HAS_CID && isDatagram) negotiateCid13(handshake, ANSWERING, hello.extensions, answer);
   queueServerHello(handshake, hello, settings.randomBytes(RANDOM_LENGTH), suite, answer, !isRetried);
   const features: Extensions = new Map();
   negotiate(handshake, ANSWERING, hello.extensions, features, undefined, suite.version);
@@ -93,9 +101,9 @@ export async function continueAsServer13(
   if (HAS_RAW_KEYS && credential) answerCertificateTypes(handshake, credential, hello.extensions, features);
   if (HAS_RAW_KEYS && HAS_TICKETS && psk?.resumes) repeatCertificateType(settings, hello.extensions, features);
   const early = await handshakeStage(handshake, suite, hello.clientRandom, psk?.keyBytes, sharedSecret);
-  readStreamWith(channel, early.clientKeys);
+  readWith(channel, early.clientKeys);
   // The client needs ServerHello to read anything that follows, an alert included.
-  sendFlight(handshake);
+  if (!isDatagram) sendFlight(handshake);
   startWriting(channel.epochs, early.serverKeys);
 
   queueMessage(handshake, ENCRYPTED_EXTENSIONS, encodeExtensions(features));
@@ -109,16 +117,31 @@ export async function continueAsServer13(
     );
   await queueFinished(handshake, suite);
   sendFlight(handshake);
-  const application = await applicationStage(handshake, suite, hello.clientRandom, early, handshake.transcript);
+  const application = await applicationStage(handshake, suite, hello.clientRandom, early, transcriptOf(handshake));
   startWriting(channel.epochs, application.serverKeys);
 
   const certified = asksForCertificate ? await readProof(handshake, suite) : UNCERTIFIED;
   await checkFinished(handshake, suite);
-  readStreamWith(channel, application.clientKeys);
+  if (isDatagram) sendAck(channel);
+  readWith(channel, application.clientKeys);
 
   const outcome = outcomeOf(handshake, suite, psk ? await peerOf(psk) : certified, !!psk?.resumes, true);
   if (HAS_TICKETS && wantsTicket) await sendTicket(handshake, settings, outcome, application.stageSecret);
   return outcome;
+}
+
+/** Over datagrams ServerHello waits for the rest of its flight. An alert in the middle would be unreadable without it. */
+export async function continueAsDatagramServer13(
+  handshake: Handshake,
+  settings: ServerSettings,
+  first: ClientHello,
+): Promise<Outcome> {
+  try {
+    return await continueAsServer13(handshake, settings, first);
+  } catch (error) {
+    if (handshake.queued.length && handshake.channel.epochs.writing.trafficKeys) sendFlight(handshake);
+    throw error;
+  }
 }
 
 async function findPsk(
@@ -161,7 +184,7 @@ async function sendTicket(
   outcome: Outcome,
   masterSecret: Uint8Array,
 ): Promise<void> {
-  const seed = await deriveSecret(outcome.suite, masterSecret, "res master", handshake.transcript);
+  const seed = await deriveSecret(outcome.suite, masterSecret, "res master", transcriptOf(handshake));
   const session = grantSession(settings, outcome, await ticketSecret(outcome.suite, seed, EMPTY), true);
   const ticket = await sealTicket(settings, session);
   queueMessage(

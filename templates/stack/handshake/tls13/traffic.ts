@@ -10,6 +10,7 @@ import { keysOf, secretOf } from "../../record/protection/tls13.js";
 import { skipChangeCipherSpec } from "../../record/stream/tls13.js";
 import { queueMessage, readMessage } from "../messages/flow.js";
 import { type Handshake, keepExporter, logSecret } from "../state/handshake.js";
+import { transcriptOf } from "./framing.js";
 import { deriveSecret, extract, handshakeSalt, saltFrom, transcriptTag } from "./schedule.js";
 
 /** One step of the key schedule, and the traffic keys that come from it. */
@@ -29,7 +30,7 @@ async function stageOf(
   const [stageSecret, context] = await Promise.all([extract(suite, salt, input), digest(suite.hash, transcript)]);
   async function keysFor(side: string): Promise<TrafficKeys> {
     const label = `${side} ${name} traffic`;
-    return keysOf(suite, await expandLabel(suite.hash, stageSecret, label, context, suite.hashLength));
+    return keysOf(suite, await expandLabel(suite, stageSecret, label, context, suite.hashLength));
   }
   const [clientKeys, serverKeys] = await Promise.all([keysFor("c"), keysFor("s")]);
   return { stageSecret, clientKeys, serverKeys };
@@ -43,7 +44,7 @@ export async function handshakeStage(
   psk: Uint8Array | undefined,
   sharedSecret: Uint8Array | undefined,
 ): Promise<Stage> {
-  const stage = await stageOf(suite, await handshakeSalt(suite, psk), sharedSecret, handshake.transcript, "hs");
+  const stage = await stageOf(suite, await handshakeSalt(suite, psk), sharedSecret, transcriptOf(handshake), "hs");
   sharedSecret?.fill(0);
   logSecret(handshake, "CLIENT_HANDSHAKE_TRAFFIC_SECRET", clientRandom, secretOf(stage.clientKeys));
   logSecret(handshake, "SERVER_HANDSHAKE_TRAFFIC_SECRET", clientRandom, secretOf(stage.serverKeys));
@@ -73,7 +74,7 @@ export async function queueFinished(handshake: Handshake, suite: Suite): Promise
   queueMessage(
     handshake,
     FINISHED,
-    await transcriptTag(suite, secretOf(handshake.channel.epochs.writing.trafficKeys), handshake.transcript),
+    await transcriptTag(suite, secretOf(handshake.channel.epochs.writing.trafficKeys), transcriptOf(handshake)),
   );
 }
 
@@ -81,7 +82,7 @@ export async function checkFinished(handshake: Handshake, suite: Suite): Promise
   const expected = await transcriptTag(
     suite,
     secretOf(handshake.channel.epochs.reading.trafficKeys),
-    handshake.transcript,
+    transcriptOf(handshake),
   );
   const finished = await readMessage(handshake, FINISHED);
   if (finished.source.length !== suite.hashLength) decodeError("Finished has the wrong length");

@@ -65,3 +65,8 @@ export function unwrapInnerPlaintext(inner: Uint8Array): Plaintext {
   while (end > 0 && !inner[end]) end--;
   return { contentType: inner[end], content: inner.subarray(0, end) };
 }
+
+/** The peer has given us an ID to use from now on (RFC 9147, 9). */
+export function replaceOutgoingCid(cids: ConnectionIds, cid: Uint8Array): void {
+  cids.outgoingCid = cid;
+}

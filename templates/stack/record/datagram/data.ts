@@ -1,10 +1,17 @@
-import { HAS_CONTEXT_SERIALIZATION, HAS_RESUMPTION, HAS_SERVER } from "../../config/constants.js";
+import {
+  HAS_CONTEXT_SERIALIZATION,
+  HAS_DTLS13,
+  HAS_RESUMPTION,
+  HAS_SERVER,
+  HAS_TLS12,
+} from "../../config/constants.js";
 import { isInStep } from "../link/io.js";
 import { abort, isEnded, onEnd, startReadDeadline, stopReadDeadline } from "../link/life.js";
 import { awaitTurn, passTurn } from "../link/turns.js";
-import { finishFlights } from "./flights.js";
+import { finishFlights, resumeFlight } from "./flights.js";
 import { processRecord } from "./messages.js";
 import type { DatagramChannel } from "./state.js";
+import { type MessageListener, settlePostHandshake } from "./tls13.js";
 
 /** Each read has its own deadline, from when it is the oldest that waits. */
 function timeOldestRead(channel: DatagramChannel, waitingReads: number): void {
@@ -29,7 +36,10 @@ export function whenReadable(channel: DatagramChannel, callback: () => void): vo
 }
 
 /** Keeps receiving whether or not the application reads, since the peer may need an answer. */
-export function datagramReader(channel: DatagramChannel): () => Promise<Uint8Array | undefined> {
+export function datagramReader(
+  channel: DatagramChannel,
+  onMessage: MessageListener,
+): () => Promise<Uint8Array | undefined> {
   /** The reads that wait, oldest first. */
   const reads: (() => void)[] = [];
 
@@ -52,6 +62,7 @@ export function datagramReader(channel: DatagramChannel): () => Promise<Uint8Arr
         )
           return;
         await processRecord(channel);
+        if (HAS_DTLS13 && channel.arrivals.intakes) await settlePostHandshake(channel, onMessage);
         answerReads();
         if (channel.rehandshake) {
           await awaitTurn(channel);
@@ -63,7 +74,9 @@ export function datagramReader(channel: DatagramChannel): () => Promise<Uint8Arr
       abort(channel, reason);
     }
   }
-  if (HAS_SERVER || HAS_RESUMPTION || HAS_CONTEXT_SERIALIZATION) {
+  if (HAS_DTLS13 && channel.arrivals.intakes) {
+    resumeFlight(channel);
+  } else if (HAS_TLS12 && (HAS_SERVER || HAS_RESUMPTION || HAS_CONTEXT_SERIALIZATION)) {
     finishFlights(channel.flight, channel.reassembly.receiveSequence - 1);
   }
   onEnd(channel, answerReads);

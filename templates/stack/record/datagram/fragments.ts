@@ -1,4 +1,5 @@
 import { concat, numberAt, uint, vector } from "../../base/bytes.js";
+import { HAS_DTLS13 } from "../../config/constants.js";
 import type { Outgoing } from "../protection/epochs.js";
 
 /** Type (1), length (3), message_seq (2), fragment offset (3), fragment length (3): RFC 6347, 4.2.2. */
@@ -34,17 +35,40 @@ export function frameDatagramMessage(type: number, sequence: number, body: Array
   return concat([type], uint(3, body.length), uint(2, sequence), uint(3, 0), vector(3, body));
 }
 
-/** Cuts a whole message into records of at most `length` bytes. */
+/** Cuts a message {@if HAS_DTLS13: or a fragment} into records of at most `length` bytes. */
 export function splitMessage(message: Outgoing, length: number): Outgoing[] {
   const room = length - MESSAGE_HEADER_LENGTH;
   const header = message.content.subarray(0, SHARED_HEADER_LENGTH);
   const body = message.content.subarray(MESSAGE_HEADER_LENGTH);
+  const start = HAS_DTLS13 ? numberAt(message.content, SHARED_HEADER_LENGTH, 3) : 0;
   const fragments: Outgoing[] = [];
   for (let offset = 0; !offset || offset < body.length; offset += room) {
     fragments.push({
       ...message,
-      content: concat(header, uint(3, offset), vector(3, body.subarray(offset, offset + room))),
+      content: concat(
+        header,
+        uint(3, HAS_DTLS13 ? start + offset : offset),
+        vector(3, body.subarray(offset, offset + room)),
+      ),
     });
   }
   return fragments;
+}
+
+/** The fragment with the bytes from `start` to `end` of what `fragment` holds. */
+export function partOf(fragment: Uint8Array, start: number, end: number): Uint8Array {
+  const offset = numberAt(fragment, SHARED_HEADER_LENGTH, 3) + start;
+  const payload = fragment.subarray(MESSAGE_HEADER_LENGTH + start, MESSAGE_HEADER_LENGTH + end);
+  return concat(fragment.subarray(0, SHARED_HEADER_LENGTH), uint(3, offset), vector(3, payload));
+}
+
+/** Whole messages without the fields that DTLS adds, as the transcript of version 1.3 has them (RFC 9147, 5.2). */
+export function withoutFragmentFields(messages: Uint8Array): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  for (let rest = messages; rest.length; ) {
+    const end = MESSAGE_HEADER_LENGTH + numberAt(rest, 1, 3);
+    pieces.push(rest.subarray(0, 4), rest.subarray(MESSAGE_HEADER_LENGTH, end));
+    rest = rest.subarray(end);
+  }
+  return concat(...pieces);
 }

@@ -10,28 +10,30 @@ import {
   HELLO_VERIFY_REQUEST,
   SERVER_HELLO,
 } from "../../base/protocol.js";
-import { TRACE_INFO, trace } from "../../base/trace.js";
 import {
   HAS_BUFFERING,
   HAS_CLIENT,
+  HAS_DTLS13,
   HAS_RENEGOTIATION,
   HAS_SERVER,
+  HAS_TLS12,
   IN_CONTENT_LENGTH,
-  MAX_UNREAD_DATAGRAMS,
 } from "../../config/constants.js";
 import { declineRenegotiation, receiveAlert } from "../link/alerts.js";
 import { receive } from "../link/io.js";
-import { isHandshaking } from "../link/life.js";
+import { isHandshaking, stopAckTimer } from "../link/life.js";
 import { awaitRecord, readsWithNewKeys } from "../link/turns.js";
 import { type Outgoing, skipTo, startReading, type TrafficKeys } from "../protection/epochs.js";
 import { repeatFlight, startFlight } from "./flights.js";
 import { frameDatagramMessage, MESSAGE_HEADER_LENGTH, parseFragment } from "./fragments.js";
 import { addFragment, clearBuffers, takeAssembled } from "./reassembly.js";
-import { admitRecord } from "./receiving.js";
-import { expectedCidLength, parseRecord } from "./records.js";
+import { admitRecord, keepData } from "./receiving.js";
+import { firstRecord } from "./records.js";
 import { fileForRenegotiation, isRenegotiated } from "./renegotiation.js";
 import { createReplayWindow } from "./replay.js";
 import type { DatagramChannel } from "./state.js";
+import { processRecord13 } from "./tls13.js";
+import { isUnified } from "./unified.js";
 
 /** Sends a flight of the handshake. */
 export function sendDatagramFlight(channel: DatagramChannel, records: readonly Outgoing[]): void {
@@ -39,6 +41,7 @@ export function sendDatagramFlight(channel: DatagramChannel, records: readonly O
   // The peer cannot have sent any part of its answer yet.
   clearBuffers(reassembly);
   reassembly.sawChangeCipherSpec = false;
+  if (HAS_DTLS13) stopAckTimer(channel);
   startFlight(channel, records, reassembly.receiveSequence - 1);
 }
 
@@ -66,24 +69,30 @@ export async function processRecord(channel: DatagramChannel, dueType?: number):
     arrivals.unread = await receive(channel);
     arrivals.isAnswered = false;
   }
-  const record = parseRecord(arrivals.unread, expectedCidLength(channel));
+  const record = firstRecord(channel, arrivals.unread);
   // Even an empty view would keep its datagram in memory.
   arrivals.unread =
     record && record.raw.length < arrivals.unread.length ? arrivals.unread.subarray(record.raw.length) : EMPTY;
+  if (HAS_DTLS13 && record) {
+    if (HAS_SERVER && isHandshaking(channel)) channel.peerPath.heardBytes += record.raw.length;
+    if (isUnified(record.raw) || arrivals.intakes) {
+      await processRecord13(channel, record);
+      return undefined;
+    }
+  }
   const plaintext = record && (await admitRecord(channel, record));
   if (!plaintext || plaintext.content.length > IN_CONTENT_LENGTH) return undefined;
   const { contentType, content } = plaintext;
-  if (contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
+  if (HAS_TLS12 && contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
     if (channel.rehandshake && readsWithNewKeys(channel)) {
       // It could be read before the new Finished is verified, so it counts as lost.
       return undefined;
     }
     // Data that overtook Finished waits until that is verified.
-    if (arrivals.unreadData.length < MAX_UNREAD_DATAGRAMS) arrivals.unreadData.push(content);
-    else trace(channel.settings, TRACE_INFO, "dropping data, since too much is unread");
+    keepData(channel, content);
   }
   if (contentType === CONTENT_ALERT && content.length === 2) receiveAlert(channel, content);
-  if (contentType === CONTENT_CHANGE_CIPHER_SPEC && content.length === 1 && content[0] === 1) {
+  if (HAS_TLS12 && contentType === CONTENT_CHANGE_CIPHER_SPEC && content.length === 1 && content[0] === 1) {
     channel.reassembly.sawChangeCipherSpec = true;
   }
   return contentType === CONTENT_HANDSHAKE
@@ -119,7 +128,7 @@ async function processFragments(
       reassembly.latestRecord = recordSequence;
       if (!isLeftOver(messageType, messageSequence === reassembly.receiveSequence, dueType))
         addFragment(reassembly, fragment, channel.settings);
-    } else if (isHandshaking(channel) && messageType === HELLO_VERIFY_REQUEST) {
+    } else if (HAS_TLS12 && isHandshaking(channel) && messageType === HELLO_VERIFY_REQUEST) {
       // A stateless server may number every request alike. Its record has the number of the hello that it answers
       // (RFC 6347, 4.2.1), so one that answers our present flight takes the place of the request before it.
       const isWhole = fragment.payload.length === fragment.messageLength;
@@ -134,7 +143,7 @@ async function processFragments(
         return frameDatagramMessage(messageType, messageSequence, fragment.payload);
       }
     } else if (!fragment.fragmentOffset && !arrivals.isAnswered) {
-      const asksToRenegotiate = !isHandshaking(channel) && messageType !== FINISHED;
+      const asksToRenegotiate = HAS_TLS12 && !isHandshaking(channel) && messageType !== FINISHED;
       arrivals.isAnswered = asksToRenegotiate || isRepeat;
       if (asksToRenegotiate) await declineRenegotiation(channel, messageType);
       else if (isRepeat) repeatFlight(channel);

@@ -18,6 +18,14 @@ interface Assembly {
   firstGap: number;
 }
 
+/** A record that can be acknowledged. */
+export interface Receipt {
+  readonly epochNumber: number;
+  readonly recordSequence: number;
+  /** The highest message_seq in it. */
+  readonly lastMessage: number;
+}
+
 /** What has come of the peer's current flight. Its bytes together never exceed the buffering limit. */
 export interface Reassembly {
   /** The message_seq that is due. It never goes back. */
@@ -29,11 +37,16 @@ export interface Reassembly {
   sawChangeCipherSpec?: boolean;
   /** The sequence number of the record with the latest fragment. */
   latestRecord: number;
+  /**
+   * The latest records whose fragments were all filed, or had come before.
+   * @if HAS_DTLS13
+   */
+  receipts: readonly Receipt[];
 }
 
 /** @pure */
 export function createReassembly(): Reassembly {
-  return { receiveSequence: 0, assemblies: [], earlyRecord: EMPTY, latestRecord: 0 };
+  return { receiveSequence: 0, assemblies: [], earlyRecord: EMPTY, latestRecord: 0, receipts: [] };
 }
 
 export function hasRoomFor(reassembly: Reassembly, length: number): boolean {
@@ -45,6 +58,7 @@ export function hasRoomFor(reassembly: Reassembly, length: number): boolean {
 /** Forgets all that came ahead of its turn. The peer will send it again. */
 export function clearBuffers(reassembly: Reassembly): void {
   reassembly.assemblies = [];
+  reassembly.receipts = [];
   if (HAS_BUFFERING) reassembly.earlyRecord = EMPTY;
 }
 
@@ -55,18 +69,18 @@ function startsOtherHello({ cells }: Assembly, fragment: Fragment): boolean {
   return versionAndRandom.some((byte, at) => cells[at] !== MISSING && cells[at] !== byte);
 }
 
-/** Files a fragment of the message that is due, or of one shortly after it. */
-export function addFragment(reassembly: Reassembly, fragment: Fragment, settings: TraceSettings): void {
+/** Files a fragment of the message that is due, or of one shortly after it. Gives whether it is kept. */
+export function addFragment(reassembly: Reassembly, fragment: Fragment, settings: TraceSettings): boolean {
   const ahead = fragment.messageSequence - reassembly.receiveSequence;
-  if (ahead > (HAS_BUFFERING ? MAX_MESSAGES_AHEAD : 0)) return;
+  if (ahead > (HAS_BUFFERING ? MAX_MESSAGES_AHEAD : 0)) return false;
   const length = fragment.messageLength;
   let assembly = reassembly.assemblies[ahead];
-  if (HAS_SERVER && assembly && startsOtherHello(assembly, fragment)) return;
+  if (HAS_SERVER && assembly && startsOtherHello(assembly, fragment)) return false;
   // Of two that disagree the later one stays, so that a stray fragment cannot block the true message.
   if (assembly?.messageType !== fragment.messageType || assembly.cells.length !== length) {
     if (HAS_BUFFERING && !hasRoomFor(reassembly, length)) {
       trace(settings, TRACE_INFO, `no room for message ${fragment.messageSequence} beside the buffered ones`);
-      if (ahead) return;
+      if (ahead) return false;
       clearBuffers(reassembly);
     }
     if (length > MAX_BUFFERING) illegalParameter(`a handshake message of ${length} bytes is too long`);
@@ -74,6 +88,7 @@ export function addFragment(reassembly: Reassembly, fragment: Fragment, settings
     reassembly.assemblies[ahead] = assembly;
   }
   assembly.cells.set(fragment.payload, fragment.fragmentOffset);
+  return true;
 }
 
 /** The message that is due, with its header, once all of it is there. */

@@ -1,6 +1,6 @@
 import { concat, EMPTY, equal, numberAt, uint, vector } from "../../base/bytes.js";
 import { CONTENT_TLS12_CID, DTLS_1_2 } from "../../base/protocol.js";
-import { HAS_CBC, HAS_CID } from "../../config/constants.js";
+import { HAS_CBC, HAS_CID, HAS_DTLS13, HAS_TLS12 } from "../../config/constants.js";
 import { lostToBlocks } from "../protection/cbc.js";
 import {
   type Epoch,
@@ -11,6 +11,7 @@ import {
 } from "../protection/epochs.js";
 import { withinSizeLimit } from "../protection/size-limit.js";
 import { COUNTER_LENGTH, expansion, protect, unprotect } from "../protection/tls12.js";
+import { isDtls13Epoch } from "../protection/tls13.js";
 import {
   cidAdditionalData,
   cidOfEpoch,
@@ -18,21 +19,13 @@ import {
   MAX_INNER_PLAINTEXT_LENGTH,
   unwrapInnerPlaintext,
 } from "./connection-id.js";
-import type { DatagramChannel } from "./state.js";
+import type { DatagramChannel, WireRecord } from "./state.js";
+import { isUnified, parseUnified, sealUnified, unifiedOverhead } from "./unified.js";
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
-const RECORD_HEADER_LENGTH = 13;
+export const RECORD_HEADER_LENGTH = 13;
 /** Where the sequence number ends. */
 export const SEQUENCE_END = 11;
-
-/** A record as it came from the network. */
-export interface WireRecord {
-  readonly raw: Uint8Array;
-  readonly epochNumber: number;
-  readonly recordSequence: number;
-  readonly recordCid: Uint8Array;
-  readonly body: Uint8Array;
-}
 
 /** The first record of `bytes`, unless it is malformed. */
 export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
@@ -54,14 +47,20 @@ export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | 
  * and a record does not say how long it is.
  */
 function cidFor(channel: DatagramChannel, epoch: Epoch): Uint8Array | undefined {
-  return HAS_CID && epoch.trafficKeys && cidOfEpoch(channel.cids, epoch)?.length
+  return HAS_CID && HAS_TLS12 && epoch.trafficKeys && cidOfEpoch(channel.cids, epoch)?.length
     ? cidOfEpoch(channel.cids, epoch)
     : undefined;
 }
 
 /** The most plaintext that fits a datagram of `mtu` bytes. */
 export function contentRoom(channel: DatagramChannel, epoch: Epoch, mtu: number): number {
-  let room = mtu - RECORD_HEADER_LENGTH - expansion(epoch);
+  if (isDtls13Epoch(epoch)) {
+    return Math.min(
+      withinSizeLimit(epoch, channel.epochs.maxContentLength, false),
+      mtu - unifiedOverhead(channel, epoch.trafficKeys as TrafficKeys),
+    );
+  }
+  let room = mtu - RECORD_HEADER_LENGTH - (HAS_TLS12 ? expansion(epoch) : 0);
   const cid = cidFor(channel, epoch);
   if (HAS_CBC) room -= lostToBlocks(epoch, room - (cid?.length ?? 0));
   return Math.min(
@@ -77,7 +76,8 @@ export function maxDatagramContent(channel: DatagramChannel): number {
 
 /** A record as it goes to the network. It never outgrows the MTU. */
 export async function sealDatagramRecord(channel: DatagramChannel, record: Outgoing, mtu: number): Promise<Uint8Array> {
-  const keys = record.epoch.trafficKeys;
+  if (isDtls13Epoch(record.epoch)) return sealUnified(channel, record, contentRoom(channel, record.epoch, mtu));
+  const keys = HAS_TLS12 ? record.epoch.trafficKeys : undefined;
   const cid = cidFor(channel, record.epoch);
   const counter = uint(COUNTER_LENGTH, nextSendingSequence(record.epoch));
   counter.set(uint(2, record.epoch.epochNumber));
@@ -89,7 +89,15 @@ export async function sealDatagramRecord(channel: DatagramChannel, record: Outgo
   return protect(keys, counter, header, covered, record.content, trailer);
 }
 
-export function expectedCidLength(channel: DatagramChannel): number {
+/** The first record of a datagram for this connection, unless it is malformed. */
+export function firstRecord(channel: DatagramChannel, bytes: Uint8Array): WireRecord | undefined {
+  const reading = channel.epochs.reading;
+  if (HAS_DTLS13 && isUnified(bytes) && (!HAS_TLS12 || !reading.trafficKeys || isDtls13Epoch(reading)))
+    return parseUnified(bytes, expectedCidLength(channel));
+  return parseRecord(bytes, expectedCidLength(channel));
+}
+
+function expectedCidLength(channel: DatagramChannel): number {
   return HAS_CID ? (channel.cids.incomingCid?.length ?? 0) : 0;
 }
 

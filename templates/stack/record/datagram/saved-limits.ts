@@ -2,7 +2,7 @@ import { concat, uint } from "../../base/bytes.js";
 import { type Reader, readUint } from "../../base/reader.js";
 import type { Epoch, Epochs } from "../protection/epochs.js";
 import { MAX_CONTENT_LENGTH, MIN_SIZE_LIMIT, settleSizeLimits, typeLength } from "../protection/size-limit.js";
-import { incompatible } from "./snapshot.js";
+import { incompatible } from "./saved-terms.js";
 
 function isLimited({ sizeLimit, trafficKeys }: Epoch): boolean {
   return !!sizeLimit && sizeLimit < MAX_CONTENT_LENGTH + typeLength(trafficKeys?.suite.version);

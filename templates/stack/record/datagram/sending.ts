@@ -1,10 +1,10 @@
 import { append, EMPTY } from "../../base/bytes.js";
 import { CONTENT_APPLICATION_DATA } from "../../base/protocol.js";
-import { HAS_MAX_FRAGMENT_LENGTH, OUT_CONTENT_LENGTH } from "../../config/constants.js";
+import { HAS_DTLS13, HAS_MAX_FRAGMENT_LENGTH, HAS_SERVER, OUT_CONTENT_LENGTH } from "../../config/constants.js";
 import { transmit } from "../link/io.js";
-import type { Outgoing } from "../protection/epochs.js";
+import { affords } from "./probation.js";
 import { sealDatagramRecord } from "./records.js";
-import type { DatagramChannel, Path } from "./state.js";
+import type { DatagramChannel, FlightRecord, Path } from "./state.js";
 
 /** What every IPv4 path carries: 576 bytes, less the longest IP header and the UDP header. */
 const SAFE_MTU = 508;
@@ -17,12 +17,15 @@ export function flightMtu(path: Path): number {
 }
 
 /** Sends the records, each of which fits the MTU, in as few datagrams as their order allows. */
-export async function sendDatagrams(channel: DatagramChannel, records: readonly Outgoing[]): Promise<void> {
+export async function sendDatagrams(channel: DatagramChannel, records: readonly FlightRecord[]): Promise<void> {
   let datagram = EMPTY;
   for (const record of records) {
     const mtu = flightMtu(channel.peerPath);
     const paddingLimit = record.contentType === CONTENT_APPLICATION_DATA ? channel.peerPath.pathMtu : mtu;
+    record.sentAs?.push(record.epoch.sequence);
+    if (record.carried) for (const { sentAs } of record.carried) sentAs?.push(record.epoch.sequence);
     const bytes = await sealDatagramRecord(channel, record, paddingLimit);
+    if (HAS_DTLS13 && HAS_SERVER && !affords(channel.peerPath, bytes.length)) break;
     const isFull =
       !channel.settings.packsRecords ||
       datagram.length + bytes.length > mtu ||

@@ -1,33 +1,15 @@
 import { concat, EMPTY, uint, vector } from "../../base/bytes.js";
-import { fail } from "../../base/errors.js";
 import { listOf, type Reader, readBytes, readEnd, readUint, readVector } from "../../base/reader.js";
 import type { Suite } from "../../config/algorithms.js";
-import { ERR_SSL_VERSION_MISMATCH } from "../../config/codes.js";
-import { HAS_CBC, HAS_CID, HAS_RENEGOTIATION } from "../../config/constants.js";
+import { HAS_CBC, HAS_RENEGOTIATION } from "../../config/constants.js";
 import { macKeyLength } from "../../crypto/cbc-hmac.js";
 import type { Random } from "../../crypto/common/keys.js";
 import { closeSilently } from "../link/life.js";
-import {
-  type Epoch,
-  limitRecords,
-  skipTo,
-  startReading,
-  startWriting,
-  type TrafficKeys,
-} from "../protection/epochs.js";
-import { MAX_CID_LENGTH, settleCids } from "./connection-id.js";
+import { type Epoch, skipTo, startReading, startWriting, type TrafficKeys } from "../protection/epochs.js";
 import { adoptFlight } from "./flights.js";
 import { markAllSeen } from "./replay.js";
-import { type DatagramChannel, MIN_MTU } from "./state.js";
-
-/** One byte more than on the wire, so that a counter that is used up stays so. */
-const SEQUENCE_LENGTH = 7;
-/** The least that a config can ask for. */
-const MIN_CONTENT_LENGTH = 64;
-
-export function incompatible(detail: string): never {
-  fail(ERR_SSL_VERSION_MISMATCH, undefined, detail);
-}
+import { applyTerms, applyUnread, encodeTerms, encodeUnread, SEQUENCE_LENGTH } from "./saved-terms.js";
+import type { DatagramChannel } from "./state.js";
 
 function encodeKeys({ trafficKeys }: Epoch): Uint8Array {
   return concat(
@@ -58,18 +40,13 @@ export async function takeSnapshot(channel: DatagramChannel): Promise<Uint8Array
     readingKeys,
     uint(SEQUENCE_LENGTH, epochs.writing.sequence),
     writingKeys,
-    vector(1, (HAS_CID ? channel.cids.incomingCid : undefined) ?? EMPTY),
-    vector(1, (HAS_CID ? channel.cids.outgoingCid : undefined) ?? EMPTY),
-    uint(4, channel.peerPath.pathMtu),
-    uint(2, epochs.maxContentLength),
-    uint(4, arrivals.badRecords),
-    uint(4, channel.reassembly.receiveSequence),
+    encodeTerms(channel),
     uint(SEQUENCE_LENGTH, flight[0]?.epoch.sequence ?? 0),
     vector(
       3,
       ...flight.map((record) => concat([record.epoch.epochNumber, record.contentType], vector(3, record.content))),
     ),
-    vector(4, ...unreadData.map((data) => vector(2, data))),
+    encodeUnread(unreadData),
   );
 }
 
@@ -82,29 +59,12 @@ export function applySnapshot(
   usesCids: boolean,
   isDraft: boolean,
 ): void {
-  const { epochs, arrivals } = channel;
+  const epochs = channel.epochs;
   const newestSequence = readUint(reader, SEQUENCE_LENGTH);
   const readingKeys = readKeys(reader, suite, channel.settings.randomBytes);
   const sequence = readUint(reader, SEQUENCE_LENGTH);
   const writingKeys = readKeys(reader, suite, channel.settings.randomBytes);
-  const incomingCid = concat(readVector(reader, 1));
-  const outgoingCid = concat(readVector(reader, 1));
-  if (HAS_CID) {
-    if (usesCids && incomingCid.length !== channel.settings.incomingCidLength) {
-      incompatible(`it needs connection IDs of ${incomingCid.length} bytes`);
-    }
-    // A longer one could leave a datagram no room for a fragment.
-    if (outgoingCid.length > MAX_CID_LENGTH) incompatible("its peer's connection ID is too long");
-    settleCids(channel.cids, incomingCid, usesCids ? outgoingCid : undefined, isDraft);
-  }
-  const savedMtu = readUint(reader, 4);
-  channel.peerPath.pathMtu = mtu ?? savedMtu;
-  if (channel.peerPath.pathMtu < MIN_MTU) incompatible("its MTU is too small");
-  const contentLength = readUint(reader, 2);
-  if (contentLength < MIN_CONTENT_LENGTH) incompatible("its records are too short");
-  limitRecords(epochs, contentLength);
-  arrivals.badRecords = readUint(reader, 4);
-  channel.reassembly.receiveSequence = readUint(reader, 4);
+  applyTerms(channel, reader, mtu, usesCids, isDraft);
   const clear: Epoch = {
     epochNumber: 0,
     sequence: readUint(reader, SEQUENCE_LENGTH),
@@ -115,9 +75,7 @@ export function applySnapshot(
     const contentType = readUint(item, 1);
     return { isProtected, contentType, content: concat(readVector(item, 3)) };
   });
-  // A view would give the reader of that data the keys beside it.
-  for (const data of listOf(readVector(reader, 4), (item) => readVector(item, 2)))
-    arrivals.unreadData.push(concat(data));
+  applyUnread(channel, reader);
   readEnd(reader);
 
   // The keys go in last, so that no refusal above can send anything under them.

@@ -7,12 +7,15 @@ import {
   ERR_SSL_INTERNAL_ERROR,
   ERR_SSL_TIMEOUT,
 } from "../../config/codes.js";
-import { HAS_ERROR_TEXT, HAS_JPAKE, HAS_RENEGOTIATION, HAS_SERVER } from "../../config/constants.js";
+import { HAS_DTLS13, HAS_ERROR_TEXT, HAS_JPAKE, HAS_RENEGOTIATION, HAS_SERVER } from "../../config/constants.js";
 import { wipeKeys } from "../protection/epochs.js";
 import { sendAlert } from "./outbox.js";
 import { CLOSE_PATIENCE, END_PATIENCE, getsStuck } from "./patience.js";
 import { CLOSED, CLOSING, FAILED, HANDSHAKING, type Life, type Link, OPEN } from "./state.js";
 import { blamePassword } from "./wrong-password.js";
+
+/** Where a handshake message can be on its way over an open connection, a read has a timer of its own. */
+const HAS_READ_TIMER: boolean = HAS_RENEGOTIATION || HAS_DTLS13;
 
 /** @pure */
 export function createLife(): Life {
@@ -49,7 +52,8 @@ export function abort(link: Link, reason: unknown): void {
   life.failure = error;
   trace(link.settings, TRACE_ERROR, `the connection is over: ${error.message}`);
   stopTimer(link);
-  if (HAS_RENEGOTIATION) stopReadDeadline(link);
+  if (HAS_READ_TIMER) stopReadDeadline(link);
+  if (HAS_DTLS13) stopAckTimer(link);
   for (const listener of life.endListeners) listener(error);
   link.outbox.drained.then(() => wipeKeys(link.epochs));
   Promise.resolve(lastWords && getsStuck(link, lastWords, CLOSE_PATIENCE))
@@ -128,7 +132,7 @@ export function stopTimer(link: Link): void {
 }
 
 export function startReadDeadline(link: Link): void {
-  if (HAS_RENEGOTIATION) {
+  if (HAS_READ_TIMER) {
     stopReadDeadline(link);
     if (!link.life.failure)
       link.life.readTimer = link.settings.scheduler.setTimeout(
@@ -141,6 +145,16 @@ export function startReadDeadline(link: Link): void {
 }
 
 export function stopReadDeadline(link: Link): void {
-  if (HAS_RENEGOTIATION) link.settings.scheduler.clearTimeout(link.life.readTimer);
+  if (HAS_READ_TIMER) link.settings.scheduler.clearTimeout(link.life.readTimer);
   else stopTimer(link);
+}
+
+/** One that runs already is left as it is. */
+export function startAckTimer(link: Link, milliseconds: number, callback: () => void): void {
+  if (!link.life.failure) link.life.ackTimer ??= link.settings.scheduler.setTimeout(callback, milliseconds);
+}
+
+export function stopAckTimer(link: Link): void {
+  link.settings.scheduler.clearTimeout(link.life.ackTimer);
+  link.life.ackTimer = undefined;
 }

@@ -35,9 +35,14 @@ export interface Life {
   timer?: unknown;
   /**
    * The deadline of a read, where `timer` may be running beside it.
-   * @if HAS_RENEGOTIATION
+   * @if HAS_RENEGOTIATION || HAS_DTLS13
    */
   readTimer?: unknown;
+  /**
+   * It runs while an ACK is due.
+   * @if HAS_DTLS13
+   */
+  ackTimer?: unknown;
 }
 
 /** A handshake on an open connection. It takes turns with the connection's reader, which alone receives. */

@@ -5,8 +5,11 @@ import { ERR_SSL_COUNTER_WRAPPING } from "../../config/codes.js";
 import { OUT_CONTENT_LENGTH } from "../../config/constants.js";
 import { mask } from "../../crypto/common/blocks.js";
 import type { Random } from "../../crypto/common/keys.js";
+import { isDtls13 } from "../../crypto/suites.js";
 
 const SEQUENCE_LIMIT = 2 ** 48;
+/** That of the handshake keys in DTLS 1.3 (RFC 9147, 6.1). */
+export const HANDSHAKE_EPOCH = 2;
 
 export interface TrafficKeys {
   readonly suite: Suite;
@@ -24,12 +27,17 @@ export interface TrafficKeys {
   readonly ivSource?: Random;
   /** What TLS 1.3 has made them from. */
   readonly trafficSecret?: Uint8Array;
+  /**
+   * It hides the sequence numbers.
+   * @if HAS_DTLS13
+   */
+  readonly numberKey?: Uint8Array;
 }
 
 /** One direction between two key changes. Records are in the clear while it has no keys. */
 export interface Epoch {
   /**
-   * How many key changes came before it.
+   * How many key changes came before it. {@if HAS_DTLS13: DTLS 1.3 passes over 1, which is for early data.}
    * @if HAS_DTLS
    */
   readonly epochNumber: number;
@@ -81,9 +89,13 @@ export function createEpochs(): Epochs {
   };
 }
 
+function stepFrom(epoch: Epoch, keys: TrafficKeys): number {
+  return isDtls13(keys.suite) && !epoch.epochNumber ? HANDSHAKE_EPOCH : 1;
+}
+
 export function startReading(epochs: Epochs, trafficKeys: TrafficKeys): void {
   epochs.reading = {
-    epochNumber: epochs.reading.epochNumber + 1,
+    epochNumber: epochs.reading.epochNumber + stepFrom(epochs.reading, trafficKeys),
     sequence: 0,
     trafficKeys,
     sizeLimit: epochs.nextReadingLimit,
@@ -92,7 +104,7 @@ export function startReading(epochs: Epochs, trafficKeys: TrafficKeys): void {
 
 export function startWriting(epochs: Epochs, trafficKeys: TrafficKeys): void {
   epochs.writing = {
-    epochNumber: epochs.writing.epochNumber + 1,
+    epochNumber: epochs.writing.epochNumber + stepFrom(epochs.writing, trafficKeys),
     sequence: 0,
     trafficKeys,
     sizeLimit: epochs.nextWritingLimit,
@@ -103,6 +115,12 @@ export function startWriting(epochs: Epochs, trafficKeys: TrafficKeys): void {
 export function skipEpochs(epochs: Epochs, next: number): void {
   epochs.reading = { epochNumber: next - 1, sequence: 0 };
   epochs.writing = { epochNumber: next - 1, sequence: 0 };
+}
+
+/** The same with epochs that are whole. */
+export function adoptEpochs(epochs: Epochs, reading: Epoch, writing: Epoch): void {
+  epochs.reading = reading;
+  epochs.writing = writing;
 }
 
 /** Passes over the numbers before `sequence`, in an epoch that has sent nothing yet. */
@@ -120,7 +138,7 @@ export function nextSequence(epoch: Epoch, limit: number = SEQUENCE_LIMIT): numb
   return epoch.sequence++;
 }
 
-/** The same for a record that we send in version 1.2, which cannot replace a key that is worn out. */
+/** The same for a record that we send, where a key that is worn out may not have been replaced. */
 export function nextSendingSequence(epoch: Epoch): number {
   return nextSequence(epoch, epoch.trafficKeys?.suite.recordLimit);
 }
@@ -136,5 +154,6 @@ export function wipeKeys(epochs: Epochs): void {
     epoch.trafficKeys?.cipherKey.fill(0);
     epoch.trafficKeys?.macKey?.fill(0);
     epoch.trafficKeys?.trafficSecret?.fill(0);
+    epoch.trafficKeys?.numberKey?.fill(0);
   }
 }

@@ -6,6 +6,7 @@ import {
   KEY_UPDATE,
   STREAM_HEADER_LENGTH,
   TLS_1_2,
+  UPDATE_NOT_REQUESTED,
 } from "../../base/protocol.js";
 import type { Suite } from "../../config/algorithms.js";
 import { HAS_RECORD_SIZE_LIMIT, KEY_UPDATE_INTERVAL, PADDING_GRANULARITY, READ_AHEAD } from "../../config/constants.js";
@@ -23,7 +24,6 @@ import { checkSize, withinSizeLimit } from "../protection/size-limit.js";
 import { nextKeys } from "../protection/tls13.js";
 import type { Opening, StreamChannel } from "./state.js";
 
-const UPDATE_NOT_REQUESTED = 0;
 /** The content, its type and its padding (RFC 8446, 5.4). */
 const MAX_INNER_LENGTH = 2 ** 14 + 1;
 
