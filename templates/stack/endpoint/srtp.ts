@@ -1,6 +1,6 @@
 import { concat } from "../base/bytes.js";
 import { misuse } from "../base/errors.js";
-import { type Reader, createReader, readBytes, readUint } from "../base/reader.js";
+import { createReader, type Reader, readBytes, readUint } from "../base/reader.js";
 import { ERR_SSL_FEATURE_UNAVAILABLE } from "../config/codes.js";
 import { exportKey } from "../handshake/exporter.js";
 import type { Outcome } from "../handshake/state/outcome.js";
