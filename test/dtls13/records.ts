@@ -4,7 +4,7 @@ import { createCipheriv, createDecipheriv, createHmac } from "node:crypto";
 
 export const SUITE = { ciphers: "TLS_AES_128_GCM_SHA256" };
 
-export const number = (size: number, value: number) => Buffer.from(value.toString(16).padStart(2 * size, "0"), "hex");
+const number = (size: number, value: number) => Buffer.from(value.toString(16).padStart(2 * size, "0"), "hex");
 
 function expand(secret: Buffer, label: string, length: number) {
   const name = Buffer.from(`dtls13${label}`);

@@ -6,7 +6,7 @@ import type { DatagramConnectionOptions, DatagramOptions, DatagramServerOptions 
 import type { SessionConnectOptions, SessionServerOptions } from "./sessions.js";
 
 /** With or without its D, a name stands for the version over either transport. */
-export type VersionName = "TLSv1.2" | "TLSv1.3" | "DTLSv1.2" | "DTLSv1.3";
+type VersionName = "TLSv1.2" | "TLSv1.3" | "DTLSv1.2" | "DTLSv1.3";
 
 export interface CommonOptions extends DatagramOptions, CertificateOptions, RandomOptions {
   /**

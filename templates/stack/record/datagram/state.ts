@@ -23,7 +23,7 @@ export interface DatagramPolicy {
 export interface DatagramSettings extends LinkSettings, DatagramPolicy {}
 
 /** What may be sent to an address that anyone could have named (RFC 9147, 5.1). */
-export interface Probation {
+interface Probation {
   /** So many bytes for each that has come. */
   readonly factor: number;
   spentBytes: number;
