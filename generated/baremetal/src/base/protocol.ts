@@ -21,6 +21,7 @@ export const CERTIFICATE_VERIFY = 15;
 export const CLIENT_KEY_EXCHANGE = 16;
 export const FINISHED = 20;
 
+export const EXTENSION_MAX_FRAGMENT_LENGTH = 1;
 export const EXTENSION_SUPPORTED_GROUPS = 10;
 export const EXTENSION_EC_POINT_FORMATS = 11;
 export const EXTENSION_SIGNATURE_ALGORITHMS = 13;
@@ -29,6 +30,7 @@ export const EXTENSION_RENEGOTIATION_INFO = 0xff01;
 
 export const EMPTY_RENEGOTIATION_INFO_SCSV = 0x00ff;
 export const NULL_COMPRESSION = 0;
+
 export const RANDOM_LENGTH = 32;
 export const MAX_SESSION_ID_LENGTH = 32;
 

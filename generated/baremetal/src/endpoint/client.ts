@@ -8,9 +8,9 @@ import { establish, openChannel } from "./connection.js";
 import { checkTrust } from "./options/certificates.js";
 import { commonSettings } from "./options/settings.js";
 import type { ClientOptions, ConnectOptions } from "./options/types.js";
-import { type DatagramEndpoint, endpointMethods } from "./restore.js";
+import { type Endpoint, endpointMethods } from "./restore.js";
 
-export interface Client extends DatagramEndpoint {
+export interface Client extends Endpoint {
   connect(transport: Transport, options?: ConnectOptions): Promise<Connection>;
 }
 

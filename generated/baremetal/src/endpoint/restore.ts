@@ -1,9 +1,9 @@
-/** What a client or a server has for datagrams. */
-export interface DatagramEndpoint {
+/** What both a client and a server have. */
+export interface Endpoint {
   /** How long the connection ID in an incoming record is. It starts at byte 11 of a record of type 25. */
   readonly cidLength: number;
 }
 
-export function endpointMethods(): DatagramEndpoint {
+export function endpointMethods(): Endpoint {
   return { cidLength: 2 };
 }

@@ -1,7 +1,7 @@
 import type { Transport } from "../base/transport.js";
 import { checkOptionNames, flagOption } from "../base/validate.js";
 import { ACCEPT_OPTION_NAMES, SERVER_OPTION_NAMES } from "../config/profile.js";
-import { screenDatagram } from "../handshake/cookies/screening.js";
+import { screenDatagram } from "../handshake/admission.js";
 import { serverHandshake } from "../handshake/server.js";
 import type { ServerSettings } from "../handshake/state/settings.js";
 import type { Connection } from "./api.js";
@@ -9,9 +9,9 @@ import { establish, openChannel } from "./connection.js";
 import { checkTrust, hasCredentials, missingCredential } from "./options/certificates.js";
 import { commonSettings } from "./options/settings.js";
 import type { AcceptOptions, ServerOptions } from "./options/types.js";
-import { type DatagramEndpoint, endpointMethods } from "./restore.js";
+import { type Endpoint, endpointMethods } from "./restore.js";
 
-export interface Server extends DatagramEndpoint {
+export interface Server extends Endpoint {
   accept(transport: Transport, options?: AcceptOptions): Promise<Connection>;
   /**
    * Judges a datagram from a peer without a connection, and keeps no state. Gives true when `accept` should

@@ -1,7 +1,7 @@
 import { protocolVersion } from "../base/errors.js";
 import { CLIENT_HELLO, DTLS_1_2 } from "../base/protocol.js";
 import type { Channel } from "../record/channel.js";
-import { awaitClientHello } from "./cookies/screening.js";
+import { awaitClientHello } from "./admission.js";
 import { readMessage } from "./messages/flow.js";
 import { type ClientHello, parseClientHello } from "./messages/hello.js";
 import { createHandshake } from "./state/handshake.js";

@@ -19,11 +19,10 @@ import { hex, latin1 } from "../base/text.js";
 import { ERR_X509_INVALID_FORMAT } from "../config/codes.js";
 import { IPV4_LENGTH } from "./address.js";
 import { type Certificate, createCertificate, fieldAt, frameOf, usableKeyOf } from "./certificate.js";
-import { DNS_NAME, IP_ADDRESS } from "./hostname.js";
+import { DNS_NAME, EMAIL_ADDRESS, IP_ADDRESS } from "./hostname.js";
 import { type Attribute, readAttributes } from "./names.js";
 
 const BMP_STRING = 0x1e;
-const EMAIL_ADDRESS = IMPLICIT + 1;
 const URI = IMPLICIT + 6;
 
 /** The short names that OpenSSL prints. */

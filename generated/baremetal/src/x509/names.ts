@@ -33,13 +33,16 @@ export function readAttributes(name: Cursor): Attribute[] {
   });
 }
 
+/** Other kinds of string are compared byte by byte. */
+function isFolded(tag: number | undefined): boolean {
+  return tag === UTF8_STRING || tag === PRINTABLE_STRING || tag === IA5_STRING;
+}
+
 /** Like `readAttributes`, in a form that ignores order, string type, ASCII case and runs of spaces (RFC 5280, 7.1). */
 export function readFolded(name: Cursor): string {
   const attributes = readAttributes(name).map(({ attributeType, valueTag, valueBytes }) => [
     attributeType,
-    valueTag === UTF8_STRING || valueTag === PRINTABLE_STRING || valueTag === IA5_STRING
-      ? latin1(valueBytes).toLowerCase().match(/[^ ]+/g)
-      : hex(valueBytes),
+    isFolded(valueTag) ? latin1(valueBytes).toLowerCase().match(/[^ ]+/g) : hex(valueBytes),
   ]);
   return JSON.stringify(attributes.sort());
 }

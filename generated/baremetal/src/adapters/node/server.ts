@@ -72,14 +72,7 @@ export class TlsServer extends EventEmitter {
 
   private welcome(arrival: Arrival): TlsSocket {
     const perConnection: AcceptOptions = pickOptions(this.nodeOptions, ACCEPT_OPTION_NAMES);
-    return this.openSocket(arrival, (signal) =>
-      this.core.accept(arrival.peerTransport, {
-        ...perConnection,
-        peer: addressKey(arrival.origin),
-        cid: perConnection.cid ?? arrival.assignedCid,
-        signal,
-      }),
-    );
+    return this.openSocket(arrival, (signal) => accept(this.core, arrival, perConnection, arrival.assignedCid, signal));
   }
 
   /** Emits `connection`. A UDP peer has none of its own, so it gives ours. */
@@ -168,6 +161,21 @@ export class TlsServer extends EventEmitter {
     this.listener = undefined;
     return this;
   }
+}
+
+function accept(
+  core: Server,
+  arrival: Arrival,
+  perConnection: AcceptOptions,
+  assignedCid: Uint8Array | false | undefined,
+  signal: Signal,
+): Promise<Connection> {
+  return core.accept(arrival.peerTransport, {
+    ...perConnection,
+    peer: addressKey(arrival.origin),
+    cid: perConnection.cid ?? assignedCid,
+    signal,
+  });
 }
 
 async function seat(arrival: Arrival, opening: Promise<Connection>): Promise<Connection> {

@@ -38,7 +38,7 @@ export interface Router {
   isClosing?: boolean;
 }
 
-/** Gives the function that takes every datagram of the socket: by connection ID first, then by address. */
+/** Gives the function that takes every datagram of the socket. It goes by connection ID first, then by address. */
 export function startRouting(router: Router): (packet: Packet) => void {
   const { table, screener } = router;
   const hellos: Inbox<Hello> = createInbox(MAX_WAITING_HELLOS);
@@ -46,7 +46,8 @@ export function startRouting(router: Router): (packet: Packet) => void {
   return (packet) => {
     const datagram = packet.datagram;
     if (datagram[0] === CONTENT_TLS12_CID) {
-      const owner = table.byCid.get(mapKey(datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength)));
+      const cid = datagram.subarray(SEQUENCE_END, SEQUENCE_END + screener.cidLength);
+      const owner = table.byCid.get(mapKey(cid));
       if (owner) return deliver(owner, packet);
     }
     const record = parseHelloRecord(datagram);

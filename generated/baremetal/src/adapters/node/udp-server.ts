@@ -64,7 +64,8 @@ export function listenUdp(
     for (const socket of sockets.values()) socket[isOn ? "ref" : "unref"]();
   }
 
-  const binding = bindUdp(options, where).then(
+  const opening = bindUdp(options, where);
+  const binding = opening.then(
     (bound) => {
       const route = startRouting(router);
       sockets = bound;

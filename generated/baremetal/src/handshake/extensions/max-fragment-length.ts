@@ -1,11 +1,11 @@
 import { concat } from "../../base/bytes.js";
 import { badOption, decodeError, illegalParameter } from "../../base/errors.js";
+import { EXTENSION_MAX_FRAGMENT_LENGTH } from "../../base/protocol.js";
 import { limitRecords } from "../../record/protection/epochs.js";
 import type { Extensions } from "../messages/extensions.js";
 import type { Handshake } from "../state/handshake.js";
 import { ANSWERING, OFFERING, type Step, takeAnswer } from "./step.js";
 
-export const EXTENSION_MAX_FRAGMENT_LENGTH = 1;
 /** Their codes count from 1 (RFC 6066, 4). */
 const FRAGMENT_LENGTHS: readonly number[] = [512, 1024, 2048, 4096];
 

@@ -1,5 +1,5 @@
+import { EXTENSION_MAX_FRAGMENT_LENGTH } from "../../base/protocol.js";
 import type { Extensions } from "../messages/extensions.js";
-import { EXTENSION_MAX_FRAGMENT_LENGTH } from "./max-fragment-length.js";
 
 /** A client adds the extension to `offer`, if it has a use for it. */
 export const OFFERING = 0;

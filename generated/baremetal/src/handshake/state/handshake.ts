@@ -1,6 +1,7 @@
 import { EMPTY } from "../../base/bytes.js";
 import type { Channel } from "../../record/channel.js";
 import type { Outgoing } from "../../record/protection/epochs.js";
+import type { Peer } from "./outcome.js";
 import type { HandshakeSettings } from "./settings.js";
 
 /** What only the handshake needs. It is garbage once the connection is established. */
@@ -20,4 +21,8 @@ export interface Handshake {
 
 export function createHandshake(channel: Channel, settings: HandshakeSettings): Handshake {
   return { channel, settings, transcript: EMPTY, queued: [], sendSequence: 0 };
+}
+
+export function outcomeOf(peer: Peer): Peer {
+  return { peerDer: peer.peerDer };
 }

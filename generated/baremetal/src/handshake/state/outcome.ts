@@ -2,7 +2,3 @@
 export interface Peer {
   readonly peerDer?: Uint8Array;
 }
-
-export function outcomeOf(peer: Peer): Peer {
-  return { peerDer: peer.peerDer };
-}

@@ -1,4 +1,3 @@
-import type { Random } from "../../crypto/common/keys.js";
 import type { DatagramSettings } from "../../record/datagram/state.js";
 import type { Certificate } from "../../x509/certificate.js";
 import type { Credential } from "../../x509/credential.js";
@@ -13,7 +12,6 @@ export interface CertificateSettings {
 /** What the handshake reads of an endpoint's options. */
 export interface HandshakeSettings extends DatagramSettings, CertificateSettings {
   readonly fragmentLimit: number | undefined;
-  readonly randomBytes: Random;
 }
 
 export interface CookieKey {

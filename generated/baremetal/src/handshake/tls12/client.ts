@@ -9,9 +9,10 @@ import {
   SERVER_KEY_EXCHANGE,
 } from "../../base/protocol.js";
 import { readEnd, readFilled, readUint } from "../../base/reader.js";
+import { SECP256R1 } from "../../config/tables.js";
 import { weierstrassShare } from "../../crypto/node/ecdh.js";
 import { type CertifiedPeer, credentialFor, entriesOf } from "../auth/certificates.js";
-import { agree, NAMED_CURVE } from "../auth/key-share.js";
+import { agree, type Exchange, NAMED_CURVE } from "../auth/key-share.js";
 import { canSign, checkSignature, encodeSignature } from "../auth/signatures.js";
 import { agreesOnExtendedSecret } from "../extensions/extended-master-secret.js";
 import { negotiate } from "../extensions/index.js";
@@ -21,16 +22,10 @@ import { ACCEPTING } from "../extensions/step.js";
 import type { Extensions } from "../messages/extensions.js";
 import { queueMessage, readMessage, readOptionalMessage } from "../messages/flow.js";
 import type { ServerHello } from "../messages/hello.js";
-import type { Handshake } from "../state/handshake.js";
-import { outcomeOf, type Peer } from "../state/outcome.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
+import type { Peer } from "../state/outcome.js";
 import { parseCertificateRequest, queueCertificate, readCertificate } from "./certificates.js";
 import { type Agreement, deriveMasterSecret, expandSecrets, readFinished, sendFinished } from "./secrets.js";
-
-/** Our half of an ephemeral key exchange, and its result. */
-interface Exchange {
-  readonly ownValue: Uint8Array;
-  readonly sharedSecret: Uint8Array;
-}
 
 /** All that follows ServerHello, in wire order (RFC 5246, 7.3). */
 export async function continueAsClient(
@@ -77,7 +72,7 @@ async function readServerKeyExchange(
   const curveType = readUint(message, 1);
   const curveId = readUint(message, 2);
   const peerValue = readFilled(message, 1);
-  if (curveType !== NAMED_CURVE || curveId !== 0x0017) illegalParameter();
+  curveType === NAMED_CURVE && curveId === 0x0017 ? SECP256R1 : illegalParameter();
   const key = peer.leafKey;
   const parameters = message.source.subarray(0, message.position);
   const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);

@@ -5,6 +5,7 @@ import { createReader, readBytes } from "../../base/reader.js";
 import { nodeDigest } from "../../crypto/node/hash.js";
 import { prf } from "../../crypto/prf.js";
 import { startWriting, type TrafficKeys } from "../../record/protection/epochs.js";
+import { VERIFY_DATA_LENGTH } from "../extensions/renegotiation-info.js";
 import {
   queueChangeCipherSpec,
   queueMessage,
@@ -15,7 +16,6 @@ import {
 import type { Handshake } from "../state/handshake.js";
 
 const MASTER_SECRET_LENGTH = 48;
-const VERIFY_DATA_LENGTH = 12;
 
 /** What the hellos have settled. */
 export interface Agreement {

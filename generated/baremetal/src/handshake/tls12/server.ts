@@ -13,6 +13,7 @@ import {
   SERVER_KEY_EXCHANGE,
 } from "../../base/protocol.js";
 import { readEnd, readFilled } from "../../base/reader.js";
+import { SECP256R1 } from "../../config/tables.js";
 import type { KeyShare } from "../../crypto/common/keys.js";
 import { weierstrassShare } from "../../crypto/node/ecdh.js";
 import type { Credential } from "../../x509/credential.js";
@@ -25,8 +26,8 @@ import { ANSWERING } from "../extensions/step.js";
 import { encodeExtensions, listedIn } from "../messages/extensions.js";
 import { queueMessage, readMessage, sendFlight } from "../messages/flow.js";
 import type { ClientHello } from "../messages/hello.js";
-import type { Handshake } from "../state/handshake.js";
-import { outcomeOf, type Peer } from "../state/outcome.js";
+import { type Handshake, outcomeOf } from "../state/handshake.js";
+import type { Peer } from "../state/outcome.js";
 import type { ServerSettings } from "../state/settings.js";
 import { queueCertificate, queueCertificateRequest, readCertificate } from "./certificates.js";
 import { answerExtensions12 } from "./extensions.js";
@@ -95,7 +96,7 @@ function queueServerKeyExchange(
   hello: ClientHello,
   credential: Credential,
 ): KeyShare {
-  if (!offersCurve(hello)) handshakeFailure();
+  offersCurve(hello) ? SECP256R1 : handshakeFailure();
   const share = weierstrassShare();
   const parameters = concat([NAMED_CURVE], uint(2, 0x0017), vector(1, share.publicValue));
   const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);

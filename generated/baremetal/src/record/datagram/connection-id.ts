@@ -8,12 +8,16 @@ export const MAX_CID_LENGTH = 32;
 export const MAX_INNER_PLAINTEXT_LENGTH: number = 2 ** 14;
 const SEQUENCE_PLACEHOLDER = [0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff];
 
-/** The IDs that protected records carry. Either may be empty. They are settled by the hellos, and stay so. */
+/** The IDs that protected records carry. Either may be empty. They are settled by the hellos. */
 export interface ConnectionIds {
   /** The one that we ask for; undefined once a side has declined. */
   incomingCid: Uint8Array | undefined;
   outgoingCid?: Uint8Array;
   usesDraftCid?: boolean;
+}
+
+export function cidOfEpoch(cids: ConnectionIds): Uint8Array | undefined {
+  return cids.outgoingCid;
 }
 
 /** Settles the IDs. Without `outgoing`, neither side uses any. */

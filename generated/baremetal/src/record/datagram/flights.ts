@@ -35,8 +35,12 @@ export function startFlight(channel: DatagramChannel, records: readonly Outgoing
 }
 
 function sendAndWait(channel: DatagramChannel, wait: number): void {
-  const settings = channel.settings;
   transmitFlight(channel);
+  startWait(channel, wait);
+}
+
+function startWait(channel: DatagramChannel, wait: number): void {
+  const settings = channel.settings;
   // Anyone can ask for a repeat before there are keys, so each sending by the timer earns only one.
   channel.flight.repeatsLeft = 1;
   channel.flight.quietUntil = settings.clock() + wait / QUIET_SHARE;
@@ -67,12 +71,13 @@ export function finishFlights(flight: Flight, lastReceived: number): void {
 }
 
 function transmitFlight(channel: DatagramChannel): void {
-  sendRecords(
-    channel,
-    channel.flight.flightRecords.flatMap((record) =>
-      record.contentType === CONTENT_HANDSHAKE
-        ? splitMessage(record, contentRoom(channel, record.epoch, flightMtu(channel.peerPath)))
-        : record,
-    ),
+  sendRecords(channel, fragmentsOf(channel, channel.flight.flightRecords));
+}
+
+function fragmentsOf(channel: DatagramChannel, records: readonly Outgoing[]): Outgoing[] {
+  return records.flatMap((record) =>
+    record.contentType === CONTENT_HANDSHAKE
+      ? splitMessage(record, contentRoom(channel, record.epoch, flightMtu(channel.peerPath)))
+      : record,
   );
 }

@@ -34,7 +34,7 @@ export function frameDatagramMessage(type: number, sequence: number, body: Array
   return concat([type], uint(3, body.length), uint(2, sequence), uint(3, 0), vector(3, body));
 }
 
-/** Cuts a whole message into records of at most `length` bytes. */
+/** Cuts a message into records of at most `length` bytes. */
 export function splitMessage(message: Outgoing, length: number): Outgoing[] {
   const room = length - MESSAGE_HEADER_LENGTH;
   const header = message.content.subarray(0, SHARED_HEADER_LENGTH);

@@ -17,8 +17,8 @@ import { type Outgoing, skipTo, startReading, type TrafficKeys } from "../protec
 import { repeatFlight, startFlight } from "./flights.js";
 import { frameDatagramMessage, MESSAGE_HEADER_LENGTH, parseFragment } from "./fragments.js";
 import { addFragment, clearBuffers, takeAssembled } from "./reassembly.js";
-import { admitRecord } from "./receiving.js";
-import { expectedCidLength, parseRecord } from "./records.js";
+import { admitRecord, keepData } from "./receiving.js";
+import { firstRecord } from "./records.js";
 import type { DatagramChannel } from "./state.js";
 
 /** Sends a flight of the handshake. */
@@ -54,7 +54,7 @@ export async function processRecord(channel: DatagramChannel, dueType?: number):
     arrivals.unread = await receive(channel);
     arrivals.isAnswered = false;
   }
-  const record = parseRecord(arrivals.unread, expectedCidLength(channel));
+  const record = firstRecord(channel, arrivals.unread);
   // Even an empty view would keep its datagram in memory.
   arrivals.unread =
     record && record.raw.length < arrivals.unread.length ? arrivals.unread.subarray(record.raw.length) : EMPTY;
@@ -63,7 +63,7 @@ export async function processRecord(channel: DatagramChannel, dueType?: number):
   const { contentType, content } = plaintext;
   if (contentType === CONTENT_APPLICATION_DATA && record.epochNumber) {
     // Data that overtook Finished waits until that is verified.
-    if (arrivals.unreadData.length < 64) arrivals.unreadData.push(content);
+    keepData(channel, content);
   }
   if (contentType === CONTENT_ALERT && content.length === 2) receiveAlert(channel, content);
   if (contentType === CONTENT_CHANGE_CIPHER_SPEC && content.length === 1 && content[0] === 1) {

@@ -52,7 +52,7 @@ function startsOtherHello({ cells }: Assembly, fragment: Fragment): boolean {
   return versionAndRandom.some((byte, at) => cells[at] !== MISSING && cells[at] !== byte);
 }
 
-/** Files a fragment of the message that is due, or of one shortly after it. */
+/** Files a fragment of the message that is due, or of one shortly after it. Gives whether it is kept. */
 export function addFragment(reassembly: Reassembly, fragment: Fragment): void {
   const ahead = fragment.messageSequence - reassembly.receiveSequence;
   if (ahead > MAX_MESSAGES_AHEAD) return;

@@ -8,22 +8,19 @@ import {
   type TrafficKeys,
 } from "../protection/epochs.js";
 import { COUNTER_LENGTH, expansion, protect, unprotect } from "../protection/tls12.js";
-import { cidAdditionalData, innerTrailer, MAX_INNER_PLAINTEXT_LENGTH, unwrapInnerPlaintext } from "./connection-id.js";
-import type { DatagramChannel } from "./state.js";
+import {
+  cidAdditionalData,
+  cidOfEpoch,
+  innerTrailer,
+  MAX_INNER_PLAINTEXT_LENGTH,
+  unwrapInnerPlaintext,
+} from "./connection-id.js";
+import type { DatagramChannel, WireRecord } from "./state.js";
 
 /** Type (1), version (2), epoch (2), sequence number (6), length (2): RFC 6347, 4.1. */
 const RECORD_HEADER_LENGTH = 13;
 /** Where the sequence number ends. */
 export const SEQUENCE_END = 11;
-
-/** A record as it came from the network. */
-export interface WireRecord {
-  readonly raw: Uint8Array;
-  readonly epochNumber: number;
-  readonly recordSequence: number;
-  readonly recordCid: Uint8Array;
-  readonly body: Uint8Array;
-}
 
 /** The first record of `bytes`, unless it is malformed. */
 export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | undefined {
@@ -45,7 +42,7 @@ export function parseRecord(bytes: Uint8Array, cidLength: number): WireRecord | 
  * and a record does not say how long it is.
  */
 function cidFor(channel: DatagramChannel, epoch: Epoch): Uint8Array | undefined {
-  return epoch.trafficKeys && channel.cids.outgoingCid?.length ? channel.cids.outgoingCid : undefined;
+  return epoch.trafficKeys && cidOfEpoch(channel.cids)?.length ? cidOfEpoch(channel.cids) : undefined;
 }
 
 /** The most plaintext that fits a datagram of `mtu` bytes. */
@@ -77,7 +74,12 @@ export function sealDatagramRecord(channel: DatagramChannel, record: Outgoing, m
   return protect(keys, counter, header, covered, record.content, trailer);
 }
 
-export function expectedCidLength(channel: DatagramChannel): number {
+/** The first record of a datagram for this connection, unless it is malformed. */
+export function firstRecord(channel: DatagramChannel, bytes: Uint8Array): WireRecord | undefined {
+  return parseRecord(bytes, expectedCidLength(channel));
+}
+
+function expectedCidLength(channel: DatagramChannel): number {
   return channel.cids.incomingCid?.length ?? 0;
 }
 

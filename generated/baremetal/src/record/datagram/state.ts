@@ -24,6 +24,15 @@ export interface Path {
   hasBackedOff?: boolean;
 }
 
+/** A record as it came from the network. */
+export interface WireRecord {
+  readonly raw: Uint8Array;
+  readonly epochNumber: number;
+  readonly recordSequence: number;
+  readonly recordCid: Uint8Array;
+  readonly body: Uint8Array;
+}
+
 /** What has arrived, and has not been used yet. */
 interface Arrivals {
   /** The rest of the current datagram. */
@@ -38,7 +47,7 @@ interface Arrivals {
   badRecords: number;
 }
 
-/** Our latest flight. Only flights.ts changes it. */
+/** Our latest flight. Only flights.ts says when it is sent. */
 export interface Flight {
   /** Whole messages, which are cut into fragments anew for each sending. */
   flightRecords: readonly Outgoing[];
@@ -57,7 +66,7 @@ export interface DatagramChannel extends Link {
   readonly arrivals: Arrivals;
   readonly flight: Flight;
   readonly reassembly: Reassembly;
-  readonly replayWindow: ReplayWindow;
+  replayWindow: ReplayWindow;
   readonly cids: ConnectionIds;
 }
 

@@ -32,13 +32,13 @@ export function markClosing(link: Link): void {
 export function abort(link: Link, reason: unknown): void {
   const life = link.life;
   if (life.failure) return;
-  const error = toTlsError(reason, ERR_SSL_INTERNAL_ERROR, ALERT_INTERNAL_ERROR);
+  const given = toTlsError(reason, ERR_SSL_INTERNAL_ERROR, ALERT_INTERNAL_ERROR);
   const lastWords =
-    error.alert && error.code !== ERR_SSL_FATAL_ALERT_MESSAGE && sendAlert(link, LEVEL_FATAL, error.alert);
+    given.alert && given.code !== ERR_SSL_FATAL_ALERT_MESSAGE && sendAlert(link, LEVEL_FATAL, given.alert);
   life.phase = isEnded(link) ? CLOSED : FAILED;
-  life.failure = error;
+  life.failure = given;
   stopTimer(link);
-  for (const listener of life.endListeners) listener(error);
+  for (const listener of life.endListeners) listener(given);
   link.outbox.drained.then(() => wipeKeys(link.epochs));
   Promise.resolve(lastWords && getsStuck(link, lastWords))
     .then(() => link.userTransport.close?.())

@@ -1,6 +1,7 @@
 import type { TlsError } from "../../base/errors.js";
 import type { Timers } from "../../base/platform.js";
 import type { Transport } from "../../base/transport.js";
+import type { Random } from "../../crypto/common/keys.js";
 import type { Epochs, Outgoing } from "../protection/epochs.js";
 
 export const HANDSHAKING = 0;
@@ -44,6 +45,7 @@ export interface LinkSettings {
   readonly isServer: boolean;
   readonly clock: () => number;
   readonly scheduler: Timers;
+  readonly randomBytes: Random;
 }
 
 /** What every connection has, however its records are framed. */

@@ -63,7 +63,7 @@ function nextSequence(epoch: Epoch, limit: number = SEQUENCE_LIMIT): number {
   return epoch.sequence++;
 }
 
-/** The same for a record that we send in version 1.2, which cannot replace a key that is worn out. */
+/** The same for a record that we send, where a key that is worn out may not have been replaced. */
 export function nextSendingSequence(epoch: Epoch): number {
   return nextSequence(epoch, epoch.trafficKeys ? 8388608 : undefined);
 }
