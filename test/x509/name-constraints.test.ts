@@ -161,6 +161,7 @@ test("where a common name can stand for a server, one of a single label is const
   const x509 = await entryOf(await buildOf("node-tls"));
   const one = under(permits(DOMAIN), [], "intranet");
   expect(await judge(x509, { ...one, servername: "intranet" })).toBe(OTHER);
+  expect(await judge(x509, { ...one, servername: "intranet", purpose: "client" })).toBe(OTHER);
   expect(await judge(x509, { ...one, purpose: "client" })).toBe(0);
 });
 

@@ -58,7 +58,7 @@ interface GeneralName {
 
 /**
  * What is wrong with the certificates `below` an issuer, by its constraints. The leaf comes first, and `isHost` says
- * whether it stands for a server.
+ * whether it stands for a server, or must bear a host name.
  */
 export function constraintFlags(
   constraints: Uint8Array,

@@ -87,8 +87,10 @@ export async function chainFlags(chain: readonly Certificate[], policy: Policy):
   async function bestPath(child: Certificate, below: readonly Certificate[], depth: number): Promise<Path> {
     const frame = frameOf(child);
     let faults = ownFlags(child, frame, policy) | (below.length ? 0 : leafFlags(child, frame, policy));
-    if (HAS_NAME_CONSTRAINTS && frame.nameConstraints)
-      faults |= constraintFlags(frame.nameConstraints, below, policy.leafPurpose === OID_SERVER_AUTH, allowance);
+    if (HAS_NAME_CONSTRAINTS && frame.nameConstraints) {
+      const isHost = policy.leafPurpose === OID_SERVER_AUTH || policy.hostname !== undefined;
+      faults |= constraintFlags(frame.nameConstraints, below, isHost, allowance);
+    }
     const listings = policy.anchors.filter(({ der }) => der.length === child.der.length && equal(der, child.der));
     const deadEnd = { member: child, faults: faults | BADCERT_NOT_TRUSTED, allFaults: faults | BADCERT_NOT_TRUSTED };
     if (listings.some((anchor) => anchor.isDistrusted)) return deadEnd;
