@@ -58,6 +58,12 @@ const shard = (url: string, entries = []): Case => ({
 });
 const rsaCa = issueCa("RSA", root, { keys: newKeys("rsa") });
 const selfSigned = issueLeaf();
+const newRoot = issueCa("Root", root);
+const afterRollover = (entries: Uint8Array[]): Case => ({
+  chain: [issueLeaf(newRoot)],
+  ca: [newRoot, root],
+  crl: [issueList(root, entries), issueList(newRoot)],
+});
 
 testVerdicts([
   ["lists that name others", 0, withLists(clean)],
@@ -74,6 +80,18 @@ testVerdicts([
     "its serial number on the list of another CA",
     0,
     { chain: [leaf, middle], crl: [issueList(root, [entry(leaf)]), clean] },
+  ],
+  ["a root's new key in ca, which its old key has revoked", REVOKED, afterRollover([entry(newRoot)])],
+  ["the same, not revoked", 0, { ...afterRollover([]), differs: true }],
+  [
+    "a root beside its renewal, with a list of leaves",
+    0,
+    {
+      chain: [issueLeaf(root)],
+      ca: [root, issueCa("Root", undefined, { keys: root.keys })],
+      crl: [issueList(root, [], scoped(bytes("8101ff")))],
+      differs: true,
+    },
   ],
   ["no list from the CA", NO_LIST, withLists()],
   ["no list from the root", NO_LIST, { chain: [leaf, middle], crl: [clean] }],
@@ -157,6 +175,9 @@ describe("the option crl", () => {
     ["null", null, "one or more files"],
     ["a list that is cut short", [rootList, derOf(clean).subarray(0, -1)], "is damaged"],
     ["a block that is cut short", rootList + clean.slice(0, 99), "is damaged"],
+    ["a block without its first line", clean + revoking.slice(1), "lacks its BEGIN line"],
+    ["DER behind PEM", Buffer.concat([Buffer.from(clean), derOf(revoking)]), "each DER file on its own"],
+    ["DER that was read as text", derOf(clean).toString(), "as bytes"],
     ["version 3", issueList(root, [], { version: 3 }), "is damaged"],
     ["an entry without a date", issueList(root, [sequence(integer(1))]), "is damaged"],
     ["two algorithms", issueList(root, [], { edit: (fields) => fields.splice(1, 1, sequence()) }), "is damaged"],

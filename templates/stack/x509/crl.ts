@@ -27,6 +27,7 @@ import {
 import { badOption, fail } from "../base/errors.js";
 import {
   ERR_ASN1_INVALID_DATA,
+  ERR_PEM_INVALID_DATA,
   ERR_X509_INVALID_FORMAT,
   ERR_X509_SIG_MISMATCH,
   ERR_X509_UNKNOWN_VERSION,
@@ -36,11 +37,13 @@ import { readScope, type Scope } from "./crl-scope.js";
 import { countOf, readFlag, readTime } from "./frame.js";
 import { parseBlock } from "./load.js";
 import { readFolded } from "./names.js";
-import { derBlocks, type FileContents, type Files, plainFile } from "./pem.js";
+import { derBlocks, type FileContents, type Files, isDer, plainFile, textOf } from "./pem.js";
 
 /** The most bytes of all files together. */
 const MAX_CRL_LENGTH = 32 * 2 ** 20;
 const TEXT_CHUNK_LENGTH = 4096;
+/** The tag of an object identifier. Every list in DER has one, and no text has. */
+const SIGN_OF_DER = "\x06";
 const VERSION_2 = 1;
 const OID_DELTA_CRL_INDICATOR = "551d1b";
 const OID_ISSUING_DISTRIBUTION_POINT = "551d1c";
@@ -73,7 +76,7 @@ export function loadRevocationLists(files: Files): RevocationLists {
   if (!contents.length || !contents.every((file) => typeof file === "string" || file instanceof Uint8Array))
     badOption("crl", "must be the contents of one or more files");
   if (contents.reduce((sum, file) => sum + file.length, 0) > MAX_CRL_LENGTH) badOption("crl", "is larger than 32 MiB");
-  const blocks = derBlocks("crl", HAS_PEM && BACKEND !== "node" ? contents.map(decodedIfText) : contents, "CRL");
+  const blocks = HAS_PEM ? contents.flatMap((file) => blocksOf(file)) : derBlocks("crl", contents, "CRL");
   const lists = blocks.map((block) => parseBlock("crl", block, parseList)).filter((list) => !list.isUnusable);
   const byIssuer = new Map<string, RevocationList[]>();
   for (const list of lists.sort((left, right) => right.thisUpdate - left.thisUpdate)) {
@@ -84,8 +87,16 @@ export function loadRevocationLists(files: Files): RevocationLists {
   return byIssuer;
 }
 
-function decodedIfText(file: FileContents): FileContents {
-  return typeof file === "string" || file[0] === SEQUENCE ? file : compactText(file);
+/** What lies between the blocks of PEM is passed over. No list may be lost there: it could be the one that revokes. */
+function blocksOf(file: FileContents): Uint8Array[] {
+  if (typeof file !== "string" && isDer(file)) return derBlocks("crl", file, "CRL");
+  const text = BACKEND === "node" || typeof file === "string" ? textOf(file) : compactText(file);
+  if (text.includes(SIGN_OF_DER))
+    badOption("crl", "has binary data within text: give each DER file on its own, as bytes", ERR_PEM_INVALID_DATA);
+  const blocks = derBlocks("crl", text, "CRL");
+  const ends = text.match(/-END [A-Z\d ]*CRL-/g) ?? [];
+  if (ends.length > blocks.length) badOption("crl", "is damaged: a list lacks its BEGIN line", ERR_PEM_INVALID_DATA);
+  return blocks;
 }
 
 /** One character for each byte. Text that grows by one character at a time stays in memory as that many pieces. */

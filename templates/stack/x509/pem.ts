@@ -28,7 +28,7 @@ export function textOf(file: FileContents): string {
 }
 
 /** The tag of a SEQUENCE is also the digit 0, with which text may begin. The third byte of text is no tag that follows it. */
-function isDer(file: Uint8Array): boolean {
+export function isDer(file: Uint8Array): boolean {
   return (
     file[0] === SEQUENCE &&
     ((file[1] & LONG_FORM_MASK) === LONG_FORM || file[2] === INTEGER || file[4] === OBJECT_IDENTIFIER)

@@ -1,6 +1,6 @@
 // Checks a path against revocation lists (RFC 5280, 6.3).
 
-import { concat, EMPTY } from "../base/bytes.js";
+import { concat, EMPTY, equal } from "../base/bytes.js";
 import { createCursor, EXPLICIT, enter, enterOptional, readContent, readElement, restOf } from "../base/der.js";
 import { latin1 } from "../base/text.js";
 import {
@@ -76,26 +76,29 @@ async function nextAnchor(
   pace: Pace | undefined,
 ): Promise<Certificate | undefined> {
   const child = line[line.length - 1];
-  if (isSelfIssued(child)) return undefined;
   const issuer = issuerOf(child, frameOf(child));
   for (const anchor of anchors) {
     if (anchor.isDistrusted || line.includes(anchor) || !isNamed(anchor, issuer) || !mayIssue(anchor, 0, true))
       continue;
+    // A root is not beneath a renewal of itself, but a new key of a CA is beneath the old one that has signed it.
+    if (isSelfIssued(child) && equal(keyInfoOf(child), keyInfoOf(anchor))) continue;
     if (!(await signatureFlags(child, anchor, pace))) return anchor;
   }
   return undefined;
 }
 
+function keyInfoOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, frameOf(certificate).keyAt));
+}
+
 function issuanceOf(child: Certificate, issuer: Certificate): Issuance {
   const frame = frameOf(child);
-  const issuerFrame = frameOf(issuer);
   const signed = enter(fieldAt(child, 0));
   enterOptional(signed, EXPLICIT);
-  const keyInfo = readElement(createCursor(issuer.der, ERR_X509_INVALID_FORMAT, issuerFrame.keyAt));
   return {
     serialDigits: concat(readContent(signed)),
     issuerName: concat(restOf(fieldAt(child, frame.issuerAt))),
-    issuerKey: !CHECKS_KEY_USAGE || allowsUsage(issuerFrame, CRL_SIGN) ? concat(keyInfo) : EMPTY,
+    issuerKey: !CHECKS_KEY_USAGE || allowsUsage(frameOf(issuer), CRL_SIGN) ? concat(keyInfoOf(issuer)) : EMPTY,
     pointsOfIssuer: frame.distributionPoints ? pointsIn(frame.distributionPoints) : EMPTY,
     isOfAuthority: frame.maxPathLength !== undefined,
     listFaults: 0,
