@@ -1,10 +1,13 @@
+import { once } from "node:events";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { resolveConfig } from "../../config-schema/index.js";
 import { createPki } from "../../generator/jobs/selftest/pki.js";
 import { KEY, text } from "../dtls/network.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { idle } from "../support/clock.js";
-import { codeOf } from "../support/ends.js";
+import { codeOf, LOOPBACK } from "../support/ends.js";
 import { seededBytes, seededNumbers } from "../support/seeded.js";
 import { SECRET, startFleet } from "./fleet.js";
 
@@ -190,6 +193,28 @@ test("what is stored opens only under a shared key, unchanged and in its own pla
   }
   expect(faults.map((fault) => /storeKeys|format/.exec(fault)[0])).toEqual([...Array(3).fill("storeKeys"), "format"]);
   expect(await devices[0].moveTo(rotated).say("old key")).toBe(true);
+});
+
+test("while storeKeys fails, an idle connection stays where it is", async () => {
+  let keys = [SECRET];
+  const { one, two, addDevice, sleep, faults } = await startFleet(gateway, { storeKeys: () => keys });
+  const device = await addDevice(one);
+  keys = [];
+  await sleep(2 * MINUTE);
+  expect([await one.count(), faults[0]]).toEqual([1, expect.stringMatching(/storeKeys/)]);
+  keys = [SECRET];
+  await sleep(MINUTE / 2);
+  expect([await one.count(), await device.moveTo(two).say("hello")]).toEqual([0, true]);
+});
+
+test("a socket of dist/dgram.js tells of the store's faults", async () => {
+  const refuse = () => Promise.reject(new Error("refused"));
+  const store = { read: refuse, swap: refuse, publish: refuse, subscribe: refuse };
+  const { createServerSocket } = await import(pathToFileURL(join(gateway.folder, "dist/dgram.js")).href);
+  const socket = createServerSocket({ psk: () => KEY, store, storeKeys: () => [SECRET] });
+  const [fault] = await once(socket.bind(0, LOOPBACK), "storeError");
+  await once(socket.close(), "close");
+  expect(fault.message).toBe("refused");
 });
 
 test("a revival keeps to the server's present keys, limits and policy on addresses", async () => {

@@ -1,5 +1,6 @@
 import { fail, misuse } from "../../base/errors.js";
 import { ERR_SSL_BAD_INPUT_DATA, ERR_SSL_CONN_EOF } from "../../config/codes.js";
+import { HAS_DTLS_STORE } from "../../config/constants.js";
 import { createServer, type NodeServerOptions, type TlsServer } from "../node/server.js";
 import type { TlsSocket } from "../node/socket.js";
 import type { Parcel } from "./send-arguments.js";
@@ -64,5 +65,6 @@ export function createServerSocket(options: NodeServerOptions): DtlsServerSocket
   server.on("listening", () => owner.emit("listening"));
   server.on("error", (error) => owner.emit("error", error));
   server.on("tlsClientError", (error, peer) => owner.emit("peerError", error, peer));
+  if (HAS_DTLS_STORE) server.on("storeError", (error) => owner.emit("storeError", error));
   return Object.assign(owner, { server });
 }

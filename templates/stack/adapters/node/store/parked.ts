@@ -3,7 +3,7 @@ import { createReader, readUint, readVector } from "../../../base/reader.js";
 import { fromLatin1, latin1 } from "../../../base/text.js";
 import type { Remote } from "../remote.js";
 import type { Access } from "./access.js";
-import { openValue, sealValue } from "./sealing.js";
+import { openValue, type SecretSource, sealValue } from "./sealing.js";
 
 const TIME_LENGTH = 6;
 
@@ -17,7 +17,11 @@ export interface Parked {
 }
 
 /** Wipes `savedState`. */
-export function sealParked(access: Access, name: string, { lastHeard, lastRemote, savedState }: Parked): Uint8Array {
+export function sealParked(
+  source: SecretSource,
+  name: string,
+  { lastHeard, lastRemote, savedState }: Parked,
+): Uint8Array {
   const content = concat(
     uint(TIME_LENGTH, lastHeard),
     uint(2, lastRemote?.port ?? 0),
@@ -26,7 +30,7 @@ export function sealParked(access: Access, name: string, { lastHeard, lastRemote
     savedState,
   );
   try {
-    return sealValue(access.secretSource, name, content);
+    return sealValue(source, name, content);
   } finally {
     content.fill(0);
     savedState.fill(0);

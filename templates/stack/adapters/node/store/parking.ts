@@ -5,6 +5,7 @@ import { insist } from "./access.js";
 import { renew } from "./claims.js";
 import { type Gateway, inTurn } from "./gateway.js";
 import { sealParked } from "./parked.js";
+import { secretsOf } from "./sealing.js";
 
 /** How many connections are tended at once. More would only wait behind each other, until their calls time out. */
 const LANES = 64;
@@ -26,6 +27,8 @@ export async function park(gateway: Gateway, peer: UdpPeer, tenure: Tenure, only
   const socket = peer.peerSocket;
   if (!socket?.connection || !isParkable(peer, tenure) || (onlyIfIdle && !isIdle(tenure))) return false;
 
+  // `storeKeys` may fail too, and must do so while the connection is whole.
+  const secrets = secretsOf(access.secretSource);
   const { entryName, claim } = tenure;
   const lastRemote = peer.remote;
   const lastHeard = tenure.heardAt ?? access.clock();
@@ -38,7 +41,7 @@ export async function park(gateway: Gateway, peer: UdpPeer, tenure: Tenure, only
     if (router.table.everyone.has(peer)) peer.tenure = tenure;
     return false;
   }
-  const sealed = sealParked(access, entryName, { lastHeard, lastRemote, savedState });
+  const sealed = sealParked(() => secrets, entryName, { lastHeard, lastRemote, savedState });
   const lifetime = Math.max(1, Math.ceil(lastHeard + router.limits.idleLimit - access.clock()));
   if (!(await insist(access, (store) => store.swap(entryName, claim, sealed, lifetime)))) {
     failBecause(ERR_SSL_CONN_EOF, undefined, "the store has lost the place of a connection that was being parked");
