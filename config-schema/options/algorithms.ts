@@ -81,6 +81,10 @@ export const ALGORITHM_OPTIONS = {
     type: flag(),
     summary: "The EC J-PAKE suite of Thread, whose ends share the run-time option `ecjpakePassword`.",
   }),
+  TLSMITH_ECJPAKE_BY_DEFAULT: option({
+    type: flag(),
+    summary: "EC J-PAKE is among the key exchanges that are on while none of the others is asked for.",
+  }),
   MBEDTLS_CIPHER_MODE_CBC: option({
     type: flag(),
     summary:
@@ -92,6 +96,12 @@ export const ALGORITHM_OPTIONS = {
   MBEDTLS_SSL_ENCRYPT_THEN_MAC: option({
     type: flag(),
     summary: "Encrypt-then-MAC (RFC 7366), without which no CBC suite is used. It switches MBEDTLS_CIPHER_MODE_CBC on.",
+    needs: ["cbc"],
+  }),
+  TLSMITH_CBC_ON_REQUEST: option({
+    type: flag(),
+    summary:
+      "Even a CBC suite that the config names is used only when `ciphers` names it, unless its key exchange has no other cipher.",
     needs: ["cbc"],
   }),
   MBEDTLS_SSL_CONF_SINGLE_EC: option({

@@ -167,6 +167,7 @@ export const DTLS_OPTIONS = {
     summary: "Agrees on a protection profile for SRTP, and exports its keys (RFC 5764).",
     needs: ["dtls"],
     requires: "MBEDTLS_SSL_EXPORT_KEYS",
+    yields: true,
     constant: "HAS_SRTP",
   }),
   MBEDTLS_SSL_RECORD_CHECKING: option({

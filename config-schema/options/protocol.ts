@@ -49,6 +49,7 @@ export const PROTOCOL_OPTIONS = {
     summary: "DTLS 1.3 (RFC 9147). Version 1.2 stays beside it, unless a version bound or the suites rule that out.",
     needs: ["dtls", "tls13"],
     requires: "TLSMITH_TLS1_3_HELLO_RETRY",
+    yields: true,
     constant: "HAS_DTLS13",
   }),
   TLSMITH_DTLS1_3_ON_REQUEST: option({

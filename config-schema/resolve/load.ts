@@ -35,6 +35,8 @@ export interface LoadedConfig extends Loaded {
   header?: HeaderReport;
   /** The settings that tlsmith has derived. They give way to a later one, where a user's own would contradict it. */
   readonly yielding: Set<OptionName>;
+  /** The layer in which a setting was taken away, by `null` or by giving way. */
+  readonly removedIn: Map<OptionName, number>;
 }
 
 /** What the configs that extend a document have said. */
@@ -61,6 +63,7 @@ export async function loadConfig(
     warnings: [],
     layers: 0,
     yielding: new Set(),
+    removedIn: new Map(),
   };
   const folder = process.cwd();
   const flags = (options.set ?? []).map(parseOverride);
@@ -176,12 +179,12 @@ function addOption(loaded: LoadedConfig, { key, value, place }: Entry, folder: s
     loaded.problems.push({ place, message: reason ? `${key}: ${reason}` : `There is no option ${key}.${hint}` });
     return;
   }
-  loaded.settings.delete(name);
+  remove(loaded, name);
   loaded.yielding.delete(name);
   const type = OPTIONS[name].type;
   const result = lenientSchema(type).safeParse(value);
   for (const other of loaded.yielding) {
-    if (givesWay(other, loaded.settings.get(other)?.value, name, result.data)) loaded.settings.delete(other);
+    if (givesWay(other, loaded.settings.get(other)?.value, name, result.data)) remove(loaded, other);
   }
   if (value === null) return;
   if (result.success) {
@@ -191,6 +194,10 @@ function addOption(loaded: LoadedConfig, { key, value, place }: Entry, folder: s
     const message = `${name} cannot be ${JSON.stringify(value)}. ${type.explain?.(value) ?? ""} It takes ${type.summary}.`;
     loaded.problems.push({ place, message: message.replace("  ", " ") });
   }
+}
+
+function remove(loaded: LoadedConfig, name: OptionName): void {
+  if (loaded.settings.delete(name)) loaded.removedIn.set(name, loaded.layers);
 }
 
 function requires(name: OptionName, flag: OptionName): boolean {

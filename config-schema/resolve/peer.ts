@@ -24,6 +24,7 @@ const ECONOMIES: Readonly<Partial<Record<OptionName, (value: unknown, usual: unk
   MBEDTLS_SSL_DTLS_HELLO_VERIFY: isOff,
   MBEDTLS_SSL_DTLS_MAX_BUFFERING: isLess,
   TLSMITH_DTLS_NO_BUFFERING: Boolean,
+  TLSMITH_CBC_ON_REQUEST: Boolean,
 };
 
 function isOff(value: unknown): boolean {

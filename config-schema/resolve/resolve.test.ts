@@ -171,3 +171,27 @@ test("the JSON Schema describes every option", () => {
   const { properties } = jsonSchema();
   expect(OPTION_NAMES.filter((name) => !properties[name]?.description)).toEqual([]);
 });
+
+describe("what a preset has beyond a config's choices gives way to them", () => {
+  const DATAGRAMS = "MBEDTLS_SSL_CONF_TRANSPORT=datagram";
+  const PSK = "MBEDTLS_KEY_EXCHANGE_PSK_ENABLED";
+
+  test.each([
+    ["full", [], { HAS_JPAKE: true, HAS_TLS12_CERTIFICATES: true }],
+    ["full", [`${PSK}=true`], { HAS_JPAKE: false, HAS_TLS12_ECDHE: false, HAS_DTLS13: true }],
+    ["full", ["MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED=true"], { HAS_JPAKE: true, HAS_TLS12_CERTIFICATES: true }],
+    ["full", ["MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED=false"], { HAS_JPAKE: false, HAS_TLS12_CERTIFICATES: true }],
+    ["full", [DATAGRAMS], { HAS_DTLS13: true }],
+    ["full", [DATAGRAMS, `${PSK}=true`, "TLSMITH_CRYPTO=noble"], { HAS_DTLS13: false, HAS_X509: false }],
+    ["full", [DATAGRAMS, `${PSK}=true`, "TLSMITH_DTLS1_3=true"], { HAS_DTLS13: true }],
+    ["full", ["TLSMITH_TLS1_3_HELLO_RETRY=false"], { HAS_DTLS13: false, HAS_TLS13: true }],
+    ["full", ["MBEDTLS_SSL_EXPORT_KEYS=false"], { HAS_SRTP: false, HAS_EXPORTER: false }],
+    ["full", ["MBEDTLS_SSL_EXPORT_KEYS=null"], { HAS_SRTP: false, HAS_EXPORTER: false }],
+    ["full", ["TLSMITH_MAX_HANDSHAKE_LEN=1024"], { HAS_HYBRID: false }],
+    ["web-client", ["TLSMITH_CRYPTO=null"], { BACKEND: "node", USES_TINY_SHA256: false }],
+  ])("%s with %j", async (preset, set, expected) => {
+    const { config, constants } = await resolveConfig(preset, { set });
+    expect(constants).toMatchObject(expected);
+    expect((await resolveConfig(config)).constants).toEqual(constants);
+  });
+});

@@ -5,7 +5,14 @@ import type { Config } from "../options/schema.js";
 import { CBC_FLAGS } from "../shape/cbc.js";
 import { NEEDS, type NeedRule } from "../shape/needs.js";
 import { resumptionOf } from "../shape/resumption.js";
-import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../shape/selection.js";
+import {
+  CURVE_FLAGS,
+  KEY_EXCHANGE_FLAGS,
+  LEAST_ROOM_FOR_HYBRID,
+  lacksRoomForHybrid,
+  MODE_FLAGS,
+  SUITE_OPTIONS,
+} from "../shape/selection.js";
 import { complain, contradict, firstGiven, given, type Loaded, quote } from "../shape/settings.js";
 import { ROLE_FLAGS, resolveShape, type Shape } from "../shape/shape.js";
 import { VERSION_FLAGS } from "../shape/versions.js";
@@ -76,12 +83,14 @@ function unmetNeed(loaded: Loaded, shape: Shape, name: OptionName): NeedRule | u
 }
 
 /** An option without what it needs is an error, unless it asks for nothing or was inherited from before that choice. */
-function dropOrRefuse(loaded: Loaded, shape: Shape, name: OptionName): void {
+function dropOrRefuse(loaded: LoadedConfig, shape: Shape, name: OptionName): void {
   const setting = loaded.settings.get(name);
   const rule = unmetNeed(loaded, shape, name);
   if (!setting || !rule) return;
   const cause = firstGiven(loaded, rule.causes);
-  const isInherited = rule.causes.some((other) => (loaded.settings.get(other)?.layer ?? 0) > setting.layer);
+  const isInherited = rule.causes.some(
+    (other) => (loaded.settings.get(other)?.layer ?? loaded.removedIn.get(other) ?? 0) > setting.layer,
+  );
   if (isInherited || (setting.value === false && !OPTIONS[name].runtime)) {
     loaded.settings.delete(name);
   } else {
@@ -160,16 +169,14 @@ function checkPairs(loaded: Loaded): void {
 
 function checkJpake(loaded: Loaded, shape: Shape): void {
   if (!shape.hasJpake || !given(loaded, "TLSMITH_NODE_COMPAT")) return;
-  const cause = firstGiven(loaded, SUITE_OPTIONS) ?? "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED";
+  const cause =
+    firstGiven(loaded, [...SUITE_OPTIONS, "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED"]) ?? "TLSMITH_ECJPAKE_BY_DEFAULT";
   contradict(loaded, "TLSMITH_NODE_COMPAT", cause, "node:tls has no EC J-PAKE: generate a second build for that.");
 }
 
-/** Its key share alone has up to 1,216 bytes. */
-const LEAST_ROOM_FOR_HYBRID = 2048;
-
 function checkHybridFits(loaded: Loaded, shape: Shape): void {
   const name = "TLSMITH_MAX_HANDSHAKE_LEN";
-  if (shape.groups.includes(HYBRID) && (given(loaded, name) ?? Infinity) < LEAST_ROOM_FOR_HYBRID) {
+  if (shape.groups.includes(HYBRID) && lacksRoomForHybrid(loaded)) {
     const wayOut = `Raise it to ${LEAST_ROOM_FOR_HYBRID}, or go without TLSMITH_X25519MLKEM768.`;
     complain(loaded, name, `${quote(loaded, name)} leaves no room for a hello with ${HYBRID.name}. ${wayOut}`);
   }

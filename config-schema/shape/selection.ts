@@ -114,7 +114,7 @@ export function resolveSelection(
   }
   return {
     suites,
-    defaultSuites: namedSuites(loaded) ? suites : suites.filter((suite) => !isCbc(suite)),
+    defaultSuites: defaultsAmong(loaded, suites),
     modes,
     hasPsk: uses(/PSK/) || modes.some((mode) => mode !== "ephemeral"),
     hasJpake: uses(/JPAKE/),
@@ -130,6 +130,13 @@ export function resolveSelection(
     ),
     keyCurves,
   };
+}
+
+function defaultsAmong(loaded: Loaded, suites: readonly Suite[]): readonly Suite[] {
+  const aead = suites.filter((suite) => !isCbc(suite));
+  if (!namedSuites(loaded)) return aead;
+  if (!given(loaded, "TLSMITH_CBC_ON_REQUEST")) return suites;
+  return suites.filter((suite) => !isCbc(suite) || !aead.some(({ keyExchange }) => keyExchange === suite.keyExchange));
 }
 
 function keepsX509(loaded: Loaded): boolean {
@@ -186,9 +193,7 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
   }
   const [cbc, encryptThenMac] = CBC_FLAGS;
   if (given(loaded, encryptThenMac) && given(loaded, cbc) === false) contradict(loaded, encryptThenMac, cbc);
-  const exchanges = enabledOf(loaded, KEY_EXCHANGE_FLAGS).filter(
-    (exchange) => exchange !== "ECJPAKE" || given(loaded, "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED"),
-  );
+  const exchanges = resolveExchanges(loaded);
   if (!exchanges.length && versions.includes("1.2"))
     complain(
       loaded,
@@ -200,6 +205,22 @@ function resolveSuites(loaded: Loaded, versions: readonly Version[]): Suite[] {
   ).filter((suite) => !isCbc(suite) || asksForCbc(loaded));
 }
 
+function resolveExchanges(loaded: Loaded): KeyExchange[] {
+  const enabled = enabledOf(loaded, KEY_EXCHANGE_FLAGS);
+  const isAsked = given(loaded, "MBEDTLS_KEY_EXCHANGE_ECJPAKE_ENABLED");
+  if (!given(loaded, "TLSMITH_ECJPAKE_BY_DEFAULT"))
+    return enabled.filter((exchange) => exchange !== "ECJPAKE" || isAsked);
+  const others = KEY_EXCHANGE_FLAGS.filter(([exchange]) => exchange !== "ECJPAKE");
+  return isAsked ? [...enabledOf(loaded, others), "ECJPAKE"] : enabled;
+}
+
+/** Its key share alone has up to 1,216 bytes. */
+export const LEAST_ROOM_FOR_HYBRID = 2048;
+
+export function lacksRoomForHybrid(loaded: Loaded): boolean {
+  return (given(loaded, "TLSMITH_MAX_HANDSHAKE_LEN") ?? Infinity) < LEAST_ROOM_FOR_HYBRID;
+}
+
 function wantsHybrid(loaded: Loaded): boolean {
   const flag = loaded.settings.get("TLSMITH_X25519MLKEM768");
   const single = loaded.settings.get("MBEDTLS_SSL_CONF_SINGLE_EC");
@@ -208,7 +229,9 @@ function wantsHybrid(loaded: Loaded): boolean {
     return true;
   }
   // A choice narrows what was inherited.
-  if (flag && single && single.layer > flag.layer) loaded.settings.delete("TLSMITH_X25519MLKEM768");
+  const choices = [single, lacksRoomForHybrid(loaded) ? loaded.settings.get("TLSMITH_MAX_HANDSHAKE_LEN") : undefined];
+  if (flag && choices.some((choice) => choice && choice.layer > flag.layer))
+    loaded.settings.delete("TLSMITH_X25519MLKEM768");
   return !!given(loaded, "TLSMITH_X25519MLKEM768");
 }
 

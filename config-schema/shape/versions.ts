@@ -51,7 +51,32 @@ function votesFor(loaded: Loaded, version: Version, flag: OptionName, transports
   return votes;
 }
 
+/**
+ * Over datagrams alone, an inherited 1.3 that is only on request would bring back what a later config has taken out of
+ * 1.2 by choosing its key exchanges. So it goes, unless that config asks for it too.
+ */
+function dropSpareDtls13(loaded: Loaded, transports: readonly Transport[]): void {
+  const inherited = loaded.settings.get("TLSMITH_DTLS1_3");
+  if (!inherited || transports.includes("stream") || !given(loaded, "TLSMITH_DTLS1_3_ON_REQUEST")) return;
+  const later = (name: OptionName): unknown =>
+    (loaded.settings.get(name)?.layer ?? 0) > inherited.layer ? given(loaded, name) : undefined;
+  const isNarrowed =
+    KEY_EXCHANGE_FLAGS.some(([exchange, name]) => exchange !== "ECJPAKE" && later(name)) ||
+    (later("MBEDTLS_KEY_EXCHANGE_ECDHE_ECDSA_ENABLED") === false &&
+      later("MBEDTLS_KEY_EXCHANGE_ECDHE_RSA_ENABLED") === false);
+  const asksFor13 =
+    [later(MIN), later(MAX)].includes("1.3") ||
+    later("MBEDTLS_SSL_PROTO_TLS1_3") ||
+    later("MBEDTLS_SSL_PROTO_TLS1_2") === false ||
+    MODE_FLAGS.some(([, name]) => later(name)) ||
+    namedSuites(loaded)?.some(({ version }) => version === "1.3");
+  if (!isNarrowed || asksFor13) return;
+  loaded.settings.delete("TLSMITH_DTLS1_3");
+  loaded.settings.delete("TLSMITH_DTLS1_3_ON_REQUEST");
+}
+
 export function resolveVersions(loaded: Loaded, transports: readonly Transport[]): Version[] {
+  dropSpareDtls13(loaded, transports);
   if (given(loaded, MIN) === "1.3" && given(loaded, MAX) === "1.2") {
     contradict(loaded, MIN, MAX, "Lower the minimum, or raise the maximum.");
     return ["1.2"];
@@ -74,6 +99,7 @@ export function resolveVersions(loaded: Loaded, transports: readonly Transport[]
         isDtls ? NO_DTLS_13 : `One asks for version ${version} and the other rules it out: change one.`,
       );
     }
+    if (barred.length && !conflict && given(loaded, flag)) loaded.settings.delete(flag);
     const exchanges = version === "1.2" ? KEY_EXCHANGE_FLAGS : MODE_FLAGS;
     const isAsked = wanted.length > 0 || exchanges.some(([, name]) => given(loaded, name));
     return { isAsked: isAsked && !barred.length, barred };

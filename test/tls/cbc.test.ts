@@ -2,6 +2,7 @@ import { once } from "node:events";
 import tls from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { resolveConfig } from "../../config-schema/index.js";
+import { resolvePeer } from "../../config-schema/resolve/peer.js";
 import { exportHeader } from "../../generator/index.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { nodeOptions, talkToOpenssl } from "../../generator/jobs/selftest/openssl.js";
@@ -67,9 +68,18 @@ describe("a config", () => {
   test("is refused a suite with SHA-1", () =>
     expect(resolveConfig({ MBEDTLS_SSL_CIPHERSUITES: ["ECDHE-RSA-AES128-SHA"] })).rejects.toThrow(/SHA-1 are refused/));
 
+  test("from a header uses them unasked only where it lists them or has nothing else, or as its peer", async () => {
+    const words = `${PSK} CIPHER_MODE_CBC SSL_ENCRYPT_THEN_MAC`;
+    const defaultsOf = ({ shape }) => shape.defaultSuites.map(({ opensslName }) => opensslName);
+    expect(defaultsOf(await imported(words))).toEqual([GCM]);
+    expect(defaultsOf(await imported(`${words} SSL_CIPHERSUITES=0xAE,0xA8`))).toEqual([CBC, GCM]);
+    expect(defaultsOf(await imported(words.replace("GCM_C ", "")))).toEqual([CBC]);
+    expect(defaultsOf(await resolvePeer(await imported(words)))).toEqual([GCM, CBC]);
+  });
+
   test("from a header has them last, and only with the extension", async () => {
     const both = await imported(`${PSK} CIPHER_MODE_CBC SSL_ENCRYPT_THEN_MAC`);
-    expect(both.shape.defaultSuites.map(({ opensslName }) => opensslName)).toEqual([GCM, CBC]);
+    expect(both.shape.suites.map(({ opensslName }) => opensslName)).toEqual([GCM, CBC]);
     expect(warningsOf(both)).not.toMatch(/CBC/);
     const half = await imported(`${PSK} CIPHER_MODE_CBC`);
     expect(cbcOf(half.shape.suites)).toEqual([]);

@@ -3,7 +3,15 @@ import { OPTIONS, type OptionName } from "../../options/index.js";
 import { CBC_FLAGS } from "../../shape/cbc.js";
 import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "../../shape/selection.js";
 import { VERSION_FLAGS } from "../../shape/versions.js";
-import { type CurveName, HASHES, type HashName, SUITES, type Suite, type Version } from "../../tables/algorithms.js";
+import {
+  type CurveName,
+  HASHES,
+  type HashName,
+  isCbc,
+  SUITES,
+  type Suite,
+  type Version,
+} from "../../tables/algorithms.js";
 import { MARKS } from "../../tables/marks.js";
 import { type Header, has, isDefined, isMarked, placeOf, type Values, valuesOf, warn } from "./header.js";
 import { addSignatures } from "./signatures.js";
@@ -214,10 +222,11 @@ export function algorithmValues(header: Header, hasStream: boolean): Values {
     const version = canonical(bound, boundOf(header, bound));
     if (suites.some((suite) => suite.version === version)) values.set(bound, version);
   }
+  const isListReplaced = SUITE_OPTIONS.some((name) => header.overrides.has(name));
   // Where a later null takes the list away, the key exchanges still hold.
-  if (!chosen && SUITE_OPTIONS.some((name) => header.overrides.has(name))) {
-    for (const [, flag] of exchanges) values.set(flag, true);
-  }
+  if (!chosen && isListReplaced) for (const [, flag] of exchanges) values.set(flag, true);
+  // The firmware gets on with a server that prefers CBC and lacks encrypt-then-MAC. We do only if we offer it none.
+  if (!isListReplaced && suites === possible && suites.some(isCbc)) values.set("TLSMITH_CBC_ON_REQUEST", true);
   const names = suites.map((suite) => suite.name);
   if (names.length === 1) values.set(SINGLE_SUITE, names[0]);
   else values.set(SUITE_LIST, names);
