@@ -50,6 +50,15 @@ describe.each(TRANSPORTS)("over a %s", (transport) => {
       await expectTalk(net);
     });
 
+    test("may come any number of times without data between", async () => {
+      const net = await renegotiatingPair(transport);
+      for (let count = 0; count < 40; count++) {
+        await net.renegotiate(role);
+        await net.sleep(10_000);
+      }
+      await expectTalk(net);
+    });
+
     test("fails in time when the peer falls silent, and so do the writes that wait", async () => {
       const net = await renegotiatingPair(transport);
       net.tap = () => [];
@@ -94,6 +103,18 @@ describe.each(TRANSPORTS)("over a %s", (transport) => {
     await expectTalk(net);
   });
 
+  test("works with a password, and blames one that has changed", async () => {
+    let password = "J01NME";
+    const net = await renegotiatingPair(transport, {
+      client: { psk: undefined, pskIdentity: undefined, ecjpakePassword: password },
+      server: { psk: undefined, ecjpakePassword: () => password },
+    });
+    await net.renegotiate("server");
+    await expectTalk(net);
+    password = "ANOTHER";
+    await expect(net.renegotiate("client")).rejects.toThrow("a wrong password is a likely cause");
+  });
+
   test("a server can ask for the client's certificate later on, and then insists on it", async () => {
     const net = await renegotiatingPair(transport, { ...CERTIFIED, server: { ...CERTIFIED.server, authMode: "none" } });
     expect(net.server.peerCertificate).toBeUndefined();
@@ -111,6 +132,24 @@ test("version 1.3 has none", async () => {
   const recent = { maxVersion: "TLSv1.3" };
   const net = await renegotiatingPair("stream", { client: recent, server: recent });
   await expect(net.client.renegotiate()).rejects.toThrow("needs version 1.2");
+});
+
+test("a datagram that has waited is held to the new terms", async () => {
+  const [roomy, tight] = ["PSK-AES128-CCM8", "PSK-AES128-CBC-SHA256"];
+  const net = await connectedPair({
+    client: { renegotiation: true, ciphers: [tight, roomy] },
+    server: { renegotiation: true, ciphers: roomy },
+  });
+  const saved = await net.server.save();
+  net.inject("server", Buffer.of());
+  const server = await net.core
+    .createServer({ ...SERVER, renegotiation: true, ciphers: [tight, roomy], timers: net.clock.timers })
+    .restore(net.links.server, saved);
+  const longest = new Uint8Array(net.client.maxWriteLength());
+  const calls = [net.client.renegotiate(), net.client.write(longest), net.client.write(Buffer.from("short"))];
+  const [, refused] = await net.clock.runUntil(Promise.allSettled(calls));
+  expect(refused.reason.message).toContain("do not fit one datagram");
+  expect(text(await server.read())).toBe("short");
 });
 
 test("a connection keeps its IDs, is not saved in the middle, and renegotiates again once restored", async () => {

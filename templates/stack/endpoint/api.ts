@@ -21,6 +21,11 @@ export interface Connection extends DatagramConnection {
    */
   renegotiate(options?: RenegotiateOptions): Promise<void>;
   /**
+   * Whether a renegotiation runs, started by either end.
+   * @if HAS_RENEGOTIATION
+   */
+  isRenegotiating(): boolean;
+  /**
    * The IANA name of the ciphersuite.
    * @if HAS_SUITE_CHOICE
    */

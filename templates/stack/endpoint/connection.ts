@@ -19,6 +19,7 @@ import { mtuOption } from "../record/datagram/state.js";
 import { abort, closeLink, endWriting, guard, markOpen, onEnd, startDeadline } from "../record/link/life.js";
 import { sendRecord } from "../record/link/outbox.js";
 import { createPace } from "../record/link/pace.js";
+import { withhold } from "../record/link/turns.js";
 import { proveKey } from "../x509/credential.js";
 import type { Connection } from "./api.js";
 import { datagramMethods } from "./datagram-methods.js";
@@ -76,9 +77,9 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     async write(bytes) {
       if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA, undefined, "data must be a Uint8Array");
       if (channel.life.closeNotify) fail(ERR_SSL_CONN_EOF, undefined, "the connection is closed for writing");
-      if (settings.isDatagram && bytes.length > maxDatagramContent(channel)) {
-        fail(ERR_SSL_BAD_INPUT_DATA, undefined, `${bytes.length} bytes do not fit one datagram`);
-      }
+      if (settings.isDatagram && channel.rehandshake)
+        return withhold(channel.rehandshake, () => writeUnderNewTerms(channel, bytes));
+      if (settings.isDatagram && bytes.length > maxDatagramContent(channel)) refuseLength(bytes);
       if (isDtls13(outcome.suite)) updateKeysBeforeData(channel);
       await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
     },
@@ -96,6 +97,7 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
     exportKeyingMaterial: (length, label, context) =>
       exportKey(settings, renegotiator?.latest ?? outcome, length, label, context),
     renegotiate: (options) => renegotiate(settings, renegotiator, options),
+    isRenegotiating: () => !!channel.rehandshake,
     srtpProfile: outcome.agreedSrtp?.profileName,
     exportSrtpKeys: () => exportSrtpKeys(settings, renegotiator?.latest ?? outcome),
     cipher: outcome.suite.ianaName,
@@ -110,6 +112,16 @@ function createConnection(channel: Channel, settings: Settings, outcome: Outcome
   };
   if (renegotiator) renegotiator.onRenewed = () => showRenewal(connection, channel, renegotiator.latest);
   return connection;
+}
+
+function refuseLength(bytes: Uint8Array): never {
+  fail(ERR_SSL_BAD_INPUT_DATA, undefined, `${bytes.length} bytes do not fit one datagram`);
+}
+
+/** Another suite, connection ID or size limit may leave less room than there was when the write was made. */
+async function writeUnderNewTerms(channel: Channel, bytes: Uint8Array): Promise<void> {
+  if (bytes.length > maxDatagramContent(channel)) refuseLength(bytes);
+  await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
 }
 
 /** All that a renegotiation can change. */

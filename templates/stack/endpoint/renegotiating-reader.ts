@@ -1,8 +1,8 @@
 import { decodeError, unexpectedMessage } from "../base/errors.js";
-import { CLIENT_HELLO, CONTENT_APPLICATION_DATA, HELLO_REQUEST } from "../base/protocol.js";
+import { CLIENT_HELLO, CONTENT_ALERT, CONTENT_APPLICATION_DATA, HELLO_REQUEST } from "../base/protocol.js";
 import type { Outcome } from "../handshake/state/outcome.js";
 import { declineRenegotiation } from "../record/link/alerts.js";
-import { abort, isEnded } from "../record/link/life.js";
+import { abort, isEnded, onEnd, timeOldestRead } from "../record/link/life.js";
 import { OPEN } from "../record/link/state.js";
 import { awaitTurn, passTurn, readsWithNewKeys } from "../record/link/turns.js";
 import {
@@ -19,77 +19,81 @@ const MAX_AHEAD = 2 ** 20;
 /** What holding a record costs beside its data. */
 const RECORD_COST = 256;
 
-type Read = Promise<Uint8Array | undefined>;
-
-/** Gives the data of a stream in order, across renegotiations. While one runs, it also reads unasked. */
-export function renegotiatingReader(renegotiator: Renegotiator): () => Read {
+/**
+ * Gives the data of a stream in order, across renegotiations. While one runs, and only then, it also reads unasked.
+ * What it has read so comes before a failure.
+ */
+export function renegotiatingReader(renegotiator: Renegotiator): () => Promise<Uint8Array | undefined> {
   const channel = renegotiator.channel;
-  const ahead: Read[] = [];
+  /** The reads that wait, oldest first. */
+  const reads: (() => void)[] = [];
+  const ahead: Uint8Array[] = [];
   let bytesAhead = 0;
-  let latest: Read | undefined;
-  let isReadingAhead = false;
+  /** Since the last data, or the last handshake that has finished. */
+  let idleRequests = 0;
+  let isReceiving = false;
 
-  async function readAfter(previous: Read | undefined): Read {
-    await previous;
-    return readData(renegotiator);
+  function takeData(): Uint8Array | undefined {
+    const data = ahead.shift();
+    if (data) bytesAhead -= RECORD_COST + data.length;
+    return data;
   }
 
-  function readNext(): Read {
-    latest = readAfter(latest);
-    return latest;
+  function answerReads(): void {
+    while (reads.length && (ahead.length || channel.life.phase !== OPEN)) {
+      (reads.shift() as () => void)();
+      if (channel.settings.readDeadline) timeOldestRead(channel, reads.length);
+    }
   }
 
-  async function readAhead(): Promise<void> {
-    if (isReadingAhead) return;
-    isReadingAhead = true;
+  async function takeRequest(): Promise<void> {
+    if (idleRequests++ > MAX_IDLE_RECORDS) unexpectedMessage("too many handshake messages in a row");
+    exchange(renegotiator, () => answerRequest(renegotiator)).then((isRenewed) => {
+      if (isRenewed) idleRequests = 0;
+    });
+    await awaitTurn(channel);
+  }
+
+  async function takeRecord(): Promise<void> {
+    const record = await readStreamRecord(channel);
+    await awaitTurn(channel);
+    if (channel.life.phase !== OPEN || record.contentType === CONTENT_ALERT) return;
+    if (record.contentType === CONTENT_APPLICATION_DATA) {
+      if (channel.rehandshake && readsWithNewKeys(channel)) unexpectedMessage("data came before Finished");
+      ahead.push(record.content);
+      bytesAhead += RECORD_COST + record.content.length;
+      idleRequests = 0;
+    } else if (channel.rehandshake) {
+      await passTurn(channel, record);
+    } else {
+      beginMessage(channel, record);
+    }
+  }
+
+  async function receiveWanted(): Promise<void> {
+    if (isReceiving) return;
+    isReceiving = true;
     try {
-      while (channel.rehandshake && bytesAhead < MAX_AHEAD && channel.life.phase === OPEN) {
-        const next = readNext();
-        ahead.push(next);
-        const data = await next;
-        bytesAhead += costOf(data);
+      while (channel.life.phase === OPEN && (reads.length || (channel.rehandshake && bytesAhead < MAX_AHEAD))) {
+        if (!channel.rehandshake && hasMessageBytes(channel)) await takeRequest();
+        else await takeRecord();
+        answerReads();
       }
     } catch (reason) {
       abort(channel, reason);
     }
-    isReadingAhead = false;
+    isReceiving = false;
   }
 
-  renegotiator.onBegin = readAhead;
-  return async () => {
-    const held = ahead.shift();
-    if (!held) return readNext();
-    const data = await held;
-    bytesAhead -= costOf(data);
-    readAhead();
-    return data;
-  };
-}
-
-function costOf(data: Uint8Array | undefined): number {
-  return RECORD_COST + (data?.length ?? 0);
-}
-
-async function readData(renegotiator: Renegotiator): Read {
-  const channel = renegotiator.channel;
-  for (let requests = 0; channel.life.phase === OPEN; ) {
-    if (!channel.rehandshake && hasMessageBytes(channel)) {
-      if (requests++ > MAX_IDLE_RECORDS) unexpectedMessage("too many handshake messages in a row");
-      exchange(renegotiator, () => answerRequest(renegotiator));
-      await awaitTurn(channel);
-      continue;
-    }
-    const record = await readStreamRecord(channel);
-    await awaitTurn(channel);
-    if (isEnded(channel)) break;
-    if (record.contentType === CONTENT_APPLICATION_DATA) {
-      if (channel.rehandshake && readsWithNewKeys(channel)) unexpectedMessage("data came before Finished");
-      return record.content;
-    }
-    if (channel.rehandshake) await passTurn(channel, record);
-    else beginMessage(channel, record);
-  }
-  return undefined;
+  renegotiator.onBegin = receiveWanted;
+  onEnd(channel, answerReads);
+  return () =>
+    new Promise((resolve, reject) => {
+      reads.push(() => (ahead.length || isEnded(channel) ? resolve(takeData()) : reject(channel.life.failure)));
+      if (channel.settings.readDeadline && reads.length === 1) timeOldestRead(channel, reads.length);
+      answerReads();
+      receiveWanted();
+    });
 }
 
 /** Deals with the message that the peer has begun to send. */

@@ -18,8 +18,8 @@ import { shownBy } from "../handshake/tls12/renegotiation.js";
 import type { Channel } from "../record/channel.js";
 import { listenForRequests, restartMessages, settleMessages } from "../record/datagram/renegotiation.js";
 import { abort, guard, startDeadline, stopTimer } from "../record/link/life.js";
-import { OPEN, type Renegotiation } from "../record/link/state.js";
-import { beginTurns, endTurns } from "../record/link/turns.js";
+import { OPEN } from "../record/link/state.js";
+import { beginTurns, endTurns, hasNewKeys } from "../record/link/turns.js";
 import { checkTrust } from "./options/certificates.js";
 import type { Settings } from "./options/settings.js";
 
@@ -124,13 +124,12 @@ export function exchange(renegotiator: Renegotiator, work: () => Promise<Outcome
 
 function conclude(renegotiator: Renegotiator, outcome: Outcome | undefined, formerDue: number): boolean {
   const channel = renegotiator.channel;
-  const { formerReading, formerWriting } = channel.rehandshake as Renegotiation;
   stopTimer(channel);
   if (channel.settings.isDatagram) settleMessages(channel, formerDue, !!outcome);
   if (outcome) {
     renegotiator.latest = outcome;
     renegotiator.onRenewed?.();
-  } else if (channel.epochs.reading !== formerReading || channel.epochs.writing !== formerWriting) {
+  } else if (hasNewKeys(channel)) {
     // There is no way back from new keys.
     abort(channel, new TlsError(ERR_SSL_HANDSHAKE_FAILURE, ALERT_HANDSHAKE_FAILURE));
   }

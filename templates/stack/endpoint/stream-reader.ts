@@ -16,11 +16,11 @@ type Read = Promise<Uint8Array | undefined>;
 
 /** The transport is read only on demand, so a slow reader slows the peer down. Reads are answered in order. */
 export function streamReader(channel: Channel, grants: Grants, renegotiator: Renegotiator | undefined): () => Read {
-  const readRenegotiating = renegotiator && renegotiatingReader(renegotiator);
+  if (renegotiator) return renegotiatingReader(renegotiator);
   let lastRead: Read | undefined;
 
   return () => {
-    lastRead = guard(channel, readAfter(channel, grants, readRenegotiating, lastRead)).catch((error) => {
+    lastRead = guard(channel, readAfter(channel, grants, lastRead)).catch((error) => {
       if (!isEnded(channel)) throw error;
       return undefined;
     });
@@ -28,16 +28,11 @@ export function streamReader(channel: Channel, grants: Grants, renegotiator: Ren
   };
 }
 
-async function readAfter(
-  channel: Channel,
-  grants: Grants,
-  readRenegotiating: (() => Read) | undefined,
-  previous: Read | undefined,
-): Read {
+async function readAfter(channel: Channel, grants: Grants, previous: Read | undefined): Read {
   await previous;
-  if (!channel.settings.readDeadline) return readRenegotiating?.() ?? readData(channel, grants);
+  if (!channel.settings.readDeadline) return readData(channel, grants);
   startReadDeadline(channel);
-  const data = await (readRenegotiating?.() ?? readData(channel, grants));
+  const data = await readData(channel, grants);
   stopReadDeadline(channel);
   return data;
 }

@@ -3,7 +3,7 @@ import { asBuffer, fromText, withoutPool } from "../../base/buffers.js";
 import { TlsError } from "../../base/errors.js";
 import type { Signal } from "../../base/platform.js";
 import { ERR_SSL_CONN_EOF, ERR_SSL_TIMEOUT } from "../../config/codes.js";
-import { HAS_DTLS, HAS_NODE_COMPAT, HAS_SERVER, HAS_TLS } from "../../config/constants.js";
+import { HAS_DTLS, HAS_NODE_COMPAT, HAS_RENEGOTIATION, HAS_SERVER, HAS_TLS } from "../../config/constants.js";
 import type { Connection } from "../../endpoint/api.js";
 import { Canceller } from "./cancel.js";
 import type { Carrier } from "./tcp.js";
@@ -80,6 +80,10 @@ export function ride(pump: Pump, carrier: Carrier): void {
     // The connection would fail at once, and take the direction that we write in with it.
     onCut() {
       if (!pump.established) return false;
+      if (HAS_RENEGOTIATION && pump.established.isRenegotiating()) {
+        // It can never finish, and may hold data that must come first.
+        return false;
+      }
       if (HAS_NODE_COMPAT) deliver(pump, undefined);
       else failAfterData(pump, new TlsError(ERR_SSL_CONN_EOF, undefined, "the transport ended without close_notify"));
       return true;
@@ -188,7 +192,8 @@ export async function release(pump: Pump, hadError: boolean): Promise<void> {
   clearTimeout(pump.idleTimer);
   pump.idleTimer = undefined;
   pump.carrier?.hurry();
-  if (pump.established) {
+  // {@if HAS_RENEGOTIATION && HAS_TLS: A renegotiation holds writes back for as long as the peer likes.}
+  if (pump.established && (!HAS_RENEGOTIATION || isDatagram(pump) || !pump.established.isRenegotiating())) {
     // {@if HAS_DTLS: UDP has no other way to tell the peer.}
     await (isDatagram(pump) ? pump.established.close() : pump.lastWrite);
   }

@@ -6,18 +6,12 @@ import {
   HAS_TLS12,
 } from "../../config/constants.js";
 import { isInStep } from "../link/io.js";
-import { abort, isEnded, onEnd, startReadDeadline, stopReadDeadline } from "../link/life.js";
+import { abort, isEnded, onEnd, timeOldestRead } from "../link/life.js";
 import { awaitTurn, passTurn } from "../link/turns.js";
 import { finishFlights, resumeFlight } from "./flights.js";
 import { processRecord } from "./messages.js";
 import type { DatagramChannel } from "./state.js";
 import { type MessageListener, settlePostHandshake } from "./tls13.js";
-
-/** Each read has its own deadline, from when it is the oldest that waits. */
-function timeOldestRead(channel: DatagramChannel, waitingReads: number): void {
-  if (waitingReads) startReadDeadline(channel);
-  else stopReadDeadline(channel);
-}
 
 function isReadable(channel: DatagramChannel): unknown {
   return channel.arrivals.unreadData.length || isEnded(channel) || channel.life.failure;

@@ -9,7 +9,7 @@ import {
   TLS_1_3,
 } from "../../base/protocol.js";
 import { ERR_SSL_FATAL_ALERT_MESSAGE, ERR_SSL_PEER_CLOSE_NOTIFY } from "../../config/codes.js";
-import { HAS_TLS, HAS_TLS12, HAS_TLS13 } from "../../config/constants.js";
+import { HAS_RENEGOTIATION, HAS_TLS, HAS_TLS12, HAS_TLS13 } from "../../config/constants.js";
 import { ALERT_NAMES } from "../../config/profile.js";
 import { likelyCause } from "./io.js";
 import { isHandshaking, markClosing } from "./life.js";
@@ -45,6 +45,10 @@ export function receiveAlert(link: Link, content: Uint8Array): void {
 export function declineRenegotiation(link: Link, messageType: number): Promise<void> {
   if (messageType !== (link.settings.isServer ? CLIENT_HELLO : HELLO_REQUEST)) {
     unexpectedMessage("a handshake message came after the handshake");
+  }
+  if (HAS_RENEGOTIATION && link.life.closeNotify) {
+    // That is answer enough, and the transport may take nothing after it.
+    return Promise.resolve();
   }
   link.hasDeclined = true;
   return sendAlert(link, LEVEL_WARNING, ALERT_NO_RENEGOTIATION);

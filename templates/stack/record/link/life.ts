@@ -149,6 +149,12 @@ export function stopReadDeadline(link: Link): void {
   else stopTimer(link);
 }
 
+/** Each read has its own deadline, from when it is the oldest that waits. */
+export function timeOldestRead(link: Link, waitingReads: number): void {
+  if (waitingReads) startReadDeadline(link);
+  else stopReadDeadline(link);
+}
+
 /** One that runs already is left as it is. */
 export function startAckTimer(link: Link, milliseconds: number, callback: () => void): void {
   if (!link.life.failure) link.life.ackTimer ??= link.settings.scheduler.setTimeout(callback, milliseconds);

@@ -2,6 +2,7 @@ import { concat } from "../../base/bytes.js";
 import { ALERT_CLOSE_NOTIFY, CONTENT_ALERT, CONTENT_APPLICATION_DATA } from "../../base/protocol.js";
 import type { Outgoing } from "../protection/epochs.js";
 import type { Link } from "./state.js";
+import { withhold } from "./turns.js";
 
 /** Records leave in the order they were asked for. If sending fails, the connection does, and the promise does not. */
 export function sendRecords(link: Link, records: readonly Outgoing[]): Promise<void> {
@@ -11,10 +12,9 @@ export function sendRecords(link: Link, records: readonly Outgoing[]): Promise<v
 }
 
 export function sendRecord(link: Link, contentType: number, content: Uint8Array): Promise<void> {
-  const withheld = link.rehandshake?.withheld;
-  if (withheld && (contentType === CONTENT_APPLICATION_DATA || content[1] === ALERT_CLOSE_NOTIFY)) {
+  if (link.rehandshake && (contentType === CONTENT_APPLICATION_DATA || content[1] === ALERT_CLOSE_NOTIFY)) {
     // Many peers take no data in the middle of a handshake, and this one has yet to show that it is still the same.
-    return new Promise((resolve) => withheld.push(() => resolve(sendRecord(link, contentType, content))));
+    return withhold(link.rehandshake, () => sendRecord(link, contentType, content));
   }
   return sendRecords(link, [{ epoch: link.epochs.writing, contentType, content }]);
 }

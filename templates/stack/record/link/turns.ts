@@ -10,6 +10,11 @@ export function beginTurns(link: Link, onCalledOff: () => void): void {
   link.rehandshake = { formerReading: reading, formerWriting: writing, onCalledOff, withheld: [] };
 }
 
+/** Calls `send` when the renegotiation is over, behind all that was withheld before. */
+export function withhold(rehandshake: Renegotiation, send: () => Promise<void>): Promise<void> {
+  return new Promise((resolve) => rehandshake.withheld.push(() => resolve(send())));
+}
+
 /** Sends what was withheld, and lets the reader go on alone. */
 export function endTurns(link: Link): void {
   const ended = link.rehandshake as Renegotiation;
@@ -22,6 +27,13 @@ export function endTurns(link: Link): void {
 export function readsWithNewKeys(link: Link): boolean {
   if (HAS_RENEGOTIATION && link.rehandshake) return link.epochs.reading !== link.rehandshake.formerReading;
   return !!link.epochs.reading.trafficKeys;
+}
+
+/** Whether a renegotiation runs, and has changed the keys of either direction. */
+export function hasNewKeys({ rehandshake, epochs }: Link): boolean {
+  return (
+    !!rehandshake && (epochs.reading !== rehandshake.formerReading || epochs.writing !== rehandshake.formerWriting)
+  );
 }
 
 /** For the handshake: gives the record that the reader passes. It never settles once the handshake is called off. */

@@ -99,7 +99,10 @@ function badRecordMac(): never {
   fail(ERR_SSL_INVALID_MAC, ALERT_BAD_RECORD_MAC);
 }
 
-/** The next record that carries something. An alert comes out only if it is close_notify. */
+/**
+ * The next record that carries something. An alert comes out only if it is close_notify.
+ * {@if HAS_RENEGOTIATION: So does one that calls a renegotiation off.}
+ */
 export async function readStreamRecord(channel: StreamChannel): Promise<Plaintext> {
   let empties = 0;
   let warnings = 0;
@@ -113,7 +116,7 @@ export async function readStreamRecord(channel: StreamChannel): Promise<Plaintex
       recordOverflow();
     } else if (record.contentType === CONTENT_ALERT) {
       receiveAlert(channel, record.content);
-      if (isEnded(channel)) return record;
+      if (isEnded(channel) || channel.rehandshake?.isCalledOff) return record;
       warnings++;
     } else if (record.content.length) {
       return record;
