@@ -32,7 +32,7 @@ import { checkRecordEnd } from "../record/stream/messages.js";
 import { oweChangeCipherSpec, skipChangeCipherSpec } from "../record/stream/tls13.js";
 import { expectedName } from "./auth/certificates.js";
 import { encodeSchemes } from "./auth/signatures.js";
-import { answerCookies } from "./cookies/client.js";
+import { answerCookies, refuseOldCookies } from "./cookies/client.js";
 import { offerCertificateTypes } from "./extensions/certificate-type.js";
 import { negotiate } from "./extensions/index.js";
 import { OFFERING } from "./extensions/step.js";
@@ -104,7 +104,9 @@ export async function clientHandshake(
   }
 
   await sendHello();
-  if (settings.isDatagram) {
+  if (HAS_DTLS13 && settings.isDatagram && !speaks12(settings)) {
+    await refuseOldCookies(handshake);
+  } else if (HAS_TLS12 && settings.isDatagram) {
     await answerCookies(handshake, (cookie) => {
       queueHello(cookie);
       sendFlight(handshake);

@@ -70,8 +70,10 @@ export function startRouting(router: Router): (packet: Packet) => void {
       if (router.sharing) return router.sharing.onUnknownCid(cid, packet);
     }
     const record = parseHelloRecord(datagram);
-    if (record && HAS_DTLS13) return gatherInto(hellos, screener, packet);
-    if (record) return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
+    if (record) {
+      if (HAS_DTLS13) return gatherInto(hellos, screener, packet);
+      return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
+    }
     const key = addressKey(packet.sender);
     const pending = table.handshaking.get(key);
     const current = table.byAddress.get(key);

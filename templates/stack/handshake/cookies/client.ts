@@ -2,12 +2,15 @@ import { EMPTY, equal } from "../../base/bytes.js";
 import { protocolVersion, unexpectedMessage } from "../../base/errors.js";
 import { DTLS_1_0, DTLS_1_2, HELLO_VERIFY_REQUEST } from "../../base/protocol.js";
 import { readEnd, readUint, readVector } from "../../base/reader.js";
-import { HAS_DTLS13, HAS_TLS12 } from "../../config/constants.js";
 import { beginAfterCookie, readOptionalMessage, replaceTranscript } from "../messages/flow.js";
 import type { Handshake } from "../state/handshake.js";
-import { speaks12 } from "../state/settings.js";
 
 const MAX_COOKIE_ROUNDS = 8;
+
+/** Only a server of an older version sends HelloVerifyRequest. */
+export async function refuseOldCookies(handshake: Handshake): Promise<void> {
+  if (await readOptionalMessage(handshake, HELLO_VERIFY_REQUEST)) protocolVersion();
+}
 
 /** Sends the ClientHello again for as long as the server answers with a cookie (RFC 6347, 4.2.1). */
 export async function answerCookies(handshake: Handshake, sendHello: (cookie: Uint8Array) => void): Promise<void> {
@@ -18,8 +21,7 @@ export async function answerCookies(handshake: Handshake, sendHello: (cookie: Ui
   for (let rounds = 0; ; ) {
     const hello = handshake.transcript;
     const request = await readOptionalMessage(handshake, HELLO_VERIFY_REQUEST);
-    if (HAS_DTLS13 && request && !speaks12(handshake.settings)) protocolVersion();
-    if (!HAS_TLS12 || !request) {
+    if (!request) {
       // ServerHello has the record number of the hello that it answers. If that is the earlier one, then the request
       // that replaced it was a late one of another handshake.
       if (replaced && reassembly.latestRecord < flight.flightStart) replaceTranscript(handshake, replaced);
