@@ -13,9 +13,10 @@ export async function startPair({
   server = {},
   connect = {},
   accept = {},
+  build = unspecialisedOf("full"),
   tap = (bytes, _from, _net) => [bytes],
 } = {}) {
-  const { core } = await unspecialisedOf("full");
+  const { core } = await build;
   const clock = virtualClock(0);
   const inboxes = { client: createInbox(1000), server: createInbox(1000) };
   const net = { core, clock, tap, sent: { client: [], server: [] }, inject: (to, bytes) => inboxes[to].deliver(bytes) };

@@ -2,6 +2,7 @@ import { sign } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { rawCredentialOf, rawKeyOf } from "../../generator/jobs/selftest/pki.js";
 import { connectedPair, KEY, SERVER } from "../dtls/network.js";
+import { unspecialisedOf } from "../support/builds.js";
 import { eavesdropper, SUITE } from "./records.js";
 import {
   ACK,
@@ -235,6 +236,24 @@ describe("loss", () => {
     await pass(net, 600_000);
     isDeaf = false;
     expect(await talk(net)).toBe("ping,pong");
+  });
+
+  test("a Finished that is repeated after a long sleep is still acknowledged", async () => {
+    const net = await pair13({ tap: (bytes, from) => (from === "server" && isProtected(bytes) ? [] : [bytes]) });
+    expect(await talk(Object.assign(net, { tap: (bytes) => [bytes] }))).toBe("ping,pong");
+    net.tap = () => [];
+    await pass(net, 600_000);
+    net.tap = (bytes) => [bytes];
+    await talk(net);
+    await pass(net, 2000);
+    const count = net.sent.client.length;
+    await pass(net, 600_000);
+    expect(net.sent.client.length).toBe(count);
+  });
+
+  test("a build without buffering takes all the messages of a record, and so needs no repeat", async () => {
+    const build = unspecialisedOf("full", "TLSMITH_DTLS_NO_BUFFERING=true");
+    expect((await pair13({ ...CERTIFIED, build })).connectedAt).toBe(0);
   });
 
   test("a ticket waits for a device that sleeps, and the server's reads keep their own deadline", async () => {

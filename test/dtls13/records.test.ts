@@ -145,6 +145,19 @@ describe("KeyUpdate", () => {
     expect(answers().map(({ content }) => content)).toEqual([ack([3, 10]), ack([3, 11])]);
   });
 
+  test("a client's rests unanswered, though the server has yet to use new keys of its own", async () => {
+    const spy = eavesdropper();
+    const net = await pair13({ client: { ...SUITE, keylog: spy.keylog }, connect: { cid: false } });
+    net.tap = () => [];
+    // After HelloRetryRequest, ServerHello, EncryptedExtensions, Finished and a ticket.
+    net.inject("client", spy.seal("server", 3, 10, HANDSHAKE, message(KEY_UPDATE, 5, [1])));
+    await pass(net, ACK_DELAY + 1);
+    await net.client.write(Buffer.from("first"));
+    expect(spy.open("client", net.sent.client.at(-2))[0].content[0]).toBe(KEY_UPDATE);
+    await pass(net, 600_000);
+    await expect(net.client.write(Buffer.from("second"))).resolves.toBeUndefined();
+  });
+
   test("a message is acknowledged only when all of it has come", async () => {
     const { send, answers } = await played();
     await send(3, HANDSHAKE, message(KEY_UPDATE, NEXT, [0], 0, 0));

@@ -190,7 +190,7 @@ export const CHECKS = {
     "if (false)",
     DTLS13_RECORDS,
   ],
-  "end of an old epoch": ["record/datagram/intakes.ts", "(hasExpired() ||", "(false ||", DTLS13_RECORDS],
+  "end of an old epoch": ["record/datagram/intakes.ts", "(hasExpired(intake) ||", "(false ||", DTLS13_RECORDS],
   "data under the handshake's keys": [
     "record/datagram/tls13.ts",
     "record.epochNumber === HANDSHAKE_EPOCH",

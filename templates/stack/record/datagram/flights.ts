@@ -14,7 +14,7 @@ import {
 } from "../../config/constants.js";
 import { abort, isHandshaking, startTimer, stopTimer } from "../link/life.js";
 import { sendRecords } from "../link/outbox.js";
-import type { Epochs, Outgoing } from "../protection/epochs.js";
+import { type Epochs, HANDSHAKE_EPOCH, type Outgoing } from "../protection/epochs.js";
 import { isDtls13Epoch } from "../protection/tls13.js";
 import { sendAck } from "./acks.js";
 import { splitMessage } from "./fragments.js";
@@ -94,10 +94,11 @@ function startWait(channel: DatagramChannel, wait: number): void {
   });
 }
 
-/** A device may sleep, or ignore a ticket. But a server that has never used its new keys may not have our Finished. */
+/** A device may sleep, or ignore a ticket. But a server that has never used its application keys may not have our Finished. */
 function mayRest(channel: DatagramChannel): boolean {
   const intake = channel.arrivals.intakes?.[0];
-  return !!intake && !isHandshaking(channel) && (channel.settings.isServer || !!intake.formerUntil);
+  if (!intake || isHandshaking(channel)) return false;
+  return channel.settings.isServer || !!intake.formerUntil || intake.intakeEpoch.epochNumber > HANDSHAKE_EPOCH + 1;
 }
 
 /** The peer's answer has begun, so it has our flight. The timer goes on, to bound the wait for the rest. */

@@ -34,14 +34,20 @@ function forgeryLimit(settings: DatagramSettings, { intakeEpoch }: Intake): numb
   return hasShortTag && !settings.maxBadRecords ? MAX_SHORT_TAG_FORGERIES : MAX_FORGERIES;
 }
 
+/** A client may sleep before it hears our ACK of its Finished, and can send no KeyUpdate until it has. */
+function mayRepeatFinished(channel: DatagramChannel, { intakeEpoch }: Intake): boolean {
+  return channel.settings.isServer && intakeEpoch.epochNumber === HANDSHAKE_EPOCH;
+}
+
 /** The epoch with the two bits that the record shows, if it is still read. */
 function intakeFor(channel: DatagramChannel, record: WireRecord): Intake | undefined {
   const intakes = channel.arrivals.intakes;
-  const hasExpired = (): boolean => channel.settings.clock() > (intakes?.[0].formerUntil ?? Infinity);
+  const hasExpired = (former: Intake): boolean =>
+    !mayRepeatFinished(channel, former) && channel.settings.clock() > (intakes?.[0].formerUntil ?? Infinity);
   return intakes?.find(
     (intake, isFormer) =>
       (intake.intakeEpoch.epochNumber & EPOCH_BITS) === record.epochNumber &&
-      !(isFormer && (hasExpired() || intake.forgeries >= forgeryLimit(channel.settings, intake))),
+      !(isFormer && (hasExpired(intake) || intake.forgeries >= forgeryLimit(channel.settings, intake))),
   );
 }
 

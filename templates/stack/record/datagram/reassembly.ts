@@ -2,7 +2,7 @@ import { EMPTY } from "../../base/bytes.js";
 import { illegalParameter } from "../../base/errors.js";
 import { CLIENT_HELLO, RANDOM_LENGTH } from "../../base/protocol.js";
 import { TRACE_INFO, type TraceSettings, trace } from "../../base/trace.js";
-import { HAS_BUFFERING, HAS_SERVER, MAX_BUFFERING } from "../../config/constants.js";
+import { HAS_BUFFERING, HAS_DTLS13, HAS_SERVER, MAX_BUFFERING } from "../../config/constants.js";
 import { type Fragment, frameDatagramMessage } from "./fragments.js";
 
 /** No flight has more messages than this. */
@@ -69,16 +69,21 @@ function startsOtherHello({ cells }: Assembly, fragment: Fragment): boolean {
   return versionAndRandom.some((byte, at) => cells[at] !== MISSING && cells[at] !== byte);
 }
 
+/** In version 1.3 messages share records. One that follows a whole one is due before the next record is read. */
+function followsWhole({ assemblies }: Reassembly, ahead: number): boolean {
+  return assemblies[ahead - 1]?.cells.includes(MISSING) === false;
+}
+
 /** Files a fragment of the message that is due, or of one shortly after it. Gives whether it is kept. */
 export function addFragment(reassembly: Reassembly, fragment: Fragment, settings: TraceSettings): boolean {
   const ahead = fragment.messageSequence - reassembly.receiveSequence;
-  if (ahead > (HAS_BUFFERING ? MAX_MESSAGES_AHEAD : 0)) return false;
+  if (ahead > (HAS_BUFFERING || (HAS_DTLS13 && followsWhole(reassembly, ahead)) ? MAX_MESSAGES_AHEAD : 0)) return false;
   const length = fragment.messageLength;
   let assembly = reassembly.assemblies[ahead];
   if (HAS_SERVER && assembly && startsOtherHello(assembly, fragment)) return false;
   // Of two that disagree the later one stays, so that a stray fragment cannot block the true message.
   if (assembly?.messageType !== fragment.messageType || assembly.cells.length !== length) {
-    if (HAS_BUFFERING && !hasRoomFor(reassembly, length)) {
+    if ((HAS_BUFFERING || HAS_DTLS13) && !hasRoomFor(reassembly, length)) {
       trace(settings, TRACE_INFO, `no room for message ${fragment.messageSequence} beside the buffered ones`);
       if (ahead) return false;
       clearBuffers(reassembly);
