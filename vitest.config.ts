@@ -18,7 +18,8 @@ export default defineConfig({
     globalSetup: "test/support/setup.ts",
     // A worker links the templates once, and its test files share that.
     isolate: false,
-    maxWorkers: 2,
+    // One more than the cores, since many tests wait for a peer.
+    maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
     // Tests and the commands that they run share their builds, and leave the user's cache alone.
     env: { TLSMITH_CACHE: fileURLToPath(new URL("generated/.test-cache", import.meta.url)) },
@@ -27,7 +28,8 @@ export default defineConfig({
     silent: "passed-only",
     testTimeout: 180_000,
     hookTimeout: 180_000,
-    // Builds run as they were generated.
-    server: { deps: { external: [/\/dist\/[\w-]+\.js$/] } },
+    // Builds run as they were generated. So does the generator, which takes a third longer through Vite.
+    server: { deps: { external: [/\/dist\/[\w-]+\.js$/, /\/(config-schema|generator)\/(?!.*\.test\.ts$)/] } },
+    execArgv: ["--import", "tsx", "--max-semi-space-size=64"],
   },
 });

@@ -126,7 +126,10 @@ async function meet(library, role, peerName, { isLossy, options }, scenario, fol
 }
 
 const configs = await Promise.all(presetNames().map((name) => resolveConfig(name)));
-describe.each(configs.filter(({ constants }) => constants.HAS_DTLS))("$name", (config) => {
+// These peers have neither DTLS 1.3 nor, as they are packaged, EC J-PAKE.
+const spoken = configs.filter(({ constants: has }) => has.HAS_DTLS && has.HAS_TLS12 && (has.HAS_PSK || has.HAS_X509));
+
+describe.each(spoken)("$name", (config) => {
   for (const row of CASES.filter(({ needs }) => needs.every((name) => config.constants[name]))) {
     const suite = config.shape.suites.find(
       ({ keyExchange, name }) => keyExchange === row.keyExchange && name.includes(row.cipher ?? "AES_128"),

@@ -20,7 +20,7 @@ export async function freeUdpPort() {
 export async function startLossyProxy(
   serverPort: number,
   drops: (bytes: Buffer, from: string) => boolean,
-  isNoisy = false,
+  { isNoisy = false, doubles = true } = {},
 ) {
   const socket = await bound();
   let clientPort: number;
@@ -31,7 +31,8 @@ export async function startLossyProxy(
     if (drops(bytes, isFromServer ? "server" : "client")) return;
     const forward = () => isOpen && socket.send(bytes, isFromServer ? clientPort : serverPort, LOOPBACK);
     const isProtected = bytes[0] >= 32 || bytes[4] > 0;
-    for (let copies = isProtected ? 2 : 1; copies; copies--) setTimeout(forward, isFromServer && count++ % 2 ? 20 : 0);
+    for (let copies = isProtected && doubles ? 2 : 1; copies; copies--)
+      setTimeout(forward, isFromServer && count++ % 2 ? 20 : 0);
   });
   const noise =
     isNoisy && setInterval(() => clientPort && socket.send(Buffer.alloc(24, 0x23), clientPort, LOOPBACK), 50);

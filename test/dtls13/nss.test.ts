@@ -64,7 +64,8 @@ describe.each(["directly", "through a lossy proxy"])("%s", (way) => {
       ...options,
     });
     // The tool looks at its timers only when a datagram comes, so the proxy makes noise.
-    const route = (port) => (way === "directly" ? port : startLossyProxy(port, losses(), role === "server"));
+    const route = (port) =>
+      way === "directly" ? port : startLossyProxy(port, losses(), { isNoisy: role === "server" });
     const server = role === "server" && library.node.createServer(ours);
     const port = server ? await route(await listen(server)) : await freeUdpPort();
     const peer = startNss(scenario, server ? "client" : "server", port);

@@ -26,6 +26,8 @@ const mbedtls = (programOf, more?) => ({
 const PEERS = {
   OpenSSL: {
     ready: /ACCEPT/,
+    // After a datagram that it drops, it waits for the next before it looks at its input.
+    doubles: false,
     // Its DTLS server goes wrong unless the hello repeats the cookie of the first handshake, which Mbed TLS refuses.
     lacks: (transport, role) => transport === "datagram" && role === "client",
     command: (role) => (role === "server" ? "r\n" : "R\n"),
@@ -43,14 +45,20 @@ const PEERS = {
 };
 
 /** Our socket and its peer, once they have shaken hands. Datagrams pass a proxy, which is lossy from then on. */
-async function meet(context, { ready, start }, transport: string, role: string, options = { renegotiation: true }) {
+async function meet(
+  context,
+  { ready, start, doubles },
+  transport: string,
+  role: string,
+  options = { renegotiation: true },
+) {
   const full = await buildOf("full");
   const scenario = await scenarioFor(full, "ECDHE-ECDSA-AES128-GCM-SHA256", transport);
   const folder = temporaryFolder(credentialFiles(scenario, opposite(role)));
   const ours = nodeOptions(full, role, scenario, { ...options, handshakeTimeoutMin: 200 });
   const network = { drops: () => false };
   const route = (port) =>
-    transport === "stream" ? port : startLossyProxy(port, (...datagram) => network.drops(...datagram));
+    transport === "stream" ? port : startLossyProxy(port, (...datagram) => network.drops(...datagram), { doubles });
   const server = role === "server" && full.node.createServer(ours);
   const port = server ? await route(await listen(server)) : await (transport === "stream" ? freePort() : freeUdpPort());
   const peer = start(context, scenario, opposite(role), port, folder);

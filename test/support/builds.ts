@@ -1,6 +1,16 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 import { type Config, resolveConfig } from "../../config-schema/index.js";
@@ -31,6 +41,33 @@ export function clearStaleBuilds() {
   for (const name of readdirSync(CACHE)) if (name !== sourceHash) rmSync(join(CACHE, name), { recursive: true });
 }
 
+/** A worker that needs what another has begun waits for it, unless that one has ended. */
+async function makeOnce(folder: string, make) {
+  const claim = `${folder}.claim`;
+  mkdirSync(dirname(folder), { recursive: true });
+  while (!existsSync(folder) && isClaimed(claim)) await delay(100);
+  if (existsSync(folder)) return;
+  writeFileSync(claim, `${process.pid}`);
+  try {
+    const staging = mkdtempSync(`${folder}-`);
+    writeFiles(staging, await make());
+    renameSync(staging, folder);
+  } catch (error) {
+    // Two may have claimed it at the same moment.
+    if (!existsSync(folder)) throw error;
+  } finally {
+    rmSync(claim, { force: true });
+  }
+}
+
+function isClaimed(claim: string) {
+  try {
+    return process.kill(Number(readFileSync(claim, "utf8")), 0);
+  } catch {
+    return false;
+  }
+}
+
 async function cached(kind: string, input: string | Config, set: string[], make) {
   const config = await resolveConfig(input, { set });
   const modules = Object.values(config.config).filter((value) => typeof value === "string" && existsSync(value));
@@ -39,18 +76,7 @@ async function cached(kind: string, input: string | Config, set: string[], make)
     sourceHash,
     hash([kind, config.name, config.config, modules.map((path) => readFileSync(path, "utf8"))]),
   );
-  if (!existsSync(folder)) {
-    const files = await make(config);
-    mkdirSync(join(CACHE, sourceHash), { recursive: true });
-    const staging = mkdtempSync(`${folder}-`);
-    writeFiles(staging, files);
-    try {
-      renameSync(staging, folder);
-    } catch (error) {
-      // Another worker may have made the same build meanwhile.
-      if (!existsSync(folder)) throw error;
-    }
-  }
+  await makeOnce(folder, () => make(config));
   return loadLibrary(config, folder);
 }
 
