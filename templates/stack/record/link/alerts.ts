@@ -46,7 +46,7 @@ export function declineRenegotiation(link: Link, messageType: number): Promise<v
   if (messageType !== (link.settings.isServer ? CLIENT_HELLO : HELLO_REQUEST)) {
     unexpectedMessage("a handshake message came after the handshake");
   }
-  if (HAS_RENEGOTIATION && link.life.closeNotify) {
+  if ((HAS_TLS || HAS_RENEGOTIATION) && link.life.closeNotify) {
     // That is answer enough, and the transport may take nothing after it.
     return Promise.resolve();
   }
