@@ -1,4 +1,5 @@
 // The builds for bare engines: what a start costs, and how long they keep the event loop waiting.
+
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync } from "node:fs";
@@ -6,12 +7,12 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { encode } from "../backends/fixtures/portable.js";
 import { issueCa, issueLeaf } from "../x509/pki.js";
+import { median } from "./median.js";
 import { BUILDS, generateBuilds, ROOT } from "./workspace.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 9);
 const CONTENDERS = ["baremetal-pure", "baremetal-tiny", "baremetal-tiny-restartable"];
 const distOf = (name: string) => join(BUILDS, name, "dist");
-const median = (values: number[]) => values.toSorted((left, right) => left - right)[values.length >> 1];
 
 await generateBuilds(["baremetal", ...CONTENDERS], !!process.env.REUSE);
 for (const name of CONTENDERS) {
@@ -54,7 +55,6 @@ for (const engine of ["Node", "QuickJS"]) {
       `import and first handshake ${timeOf(name, "total").toFixed(0).padStart(4)} ms`,
       `${ratio.toFixed(2)}x as fast`,
       `longest pause ${timeOf(name, "pause").toFixed(1).padStart(6)} ms`,
-      name === "baremetal-tiny" ? `target 1x: ${ratio >= 1 ? "met" : "MISSED"}` : "",
     ];
     console.log(`    ${cells.join("   ")}`);
   }

@@ -1,10 +1,12 @@
 // Heap for each idle connection of the gateway preset, and time for each datagram as connections grow.
+
 import { fork } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { createInbox } from "../../templates/stack/adapters/node/inbox.js";
 import { buildOf } from "../support/builds.js";
+import { median } from "./median.js";
 
 const FEW = 1000;
 const MANY = 10_000;
@@ -110,7 +112,7 @@ if (process.argv[2] === "serve") {
   }
   const [heap, buffers] = await many.heapEach();
   console.log(`${MANY} idle connections: ${heap} bytes of heap each, and ${buffers} in buffers outside it`);
-  const medians = cases.map(({ times }) => times.slice(WARM_UPS).sort((left, right) => left - right)[ROUNDS >> 1]);
+  const medians = cases.map(({ times }) => median(times.slice(WARM_UPS)));
   for (const [index, { title }] of cases.entries()) {
     const ratio = (medians[index] / medians[0]).toFixed(2);
     console.log(`${title}: ${medians[index].toFixed(1)} us of processor time an echo, ${ratio}x`);

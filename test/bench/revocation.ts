@@ -1,8 +1,10 @@
 // Loads revocation lists of two sizes, and shakes hands under each. Usage: npm run bench -- revocation
+
 import { randomBytes } from "node:crypto";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { buildOf } from "../support/builds.js";
 import { bytes, credentialOf, derOf, entry, extension, issueCa, issueLeaf, issueList } from "../x509/pki.js";
+import { median } from "./median.js";
 import { memoryInUse } from "./memory.js";
 
 const ROUNDS = 11;
@@ -12,7 +14,6 @@ const { core } = await buildOf("full");
 const root = issueCa("Root");
 const server = core.createServer(credentialOf(issueLeaf(root)));
 const reason = extension("551d15", bytes("0a0101"));
-const median = (times: number[]) => times.toSorted((left, right) => left - right)[times.length >> 1];
 
 async function processorTime(work: () => unknown) {
   const start = process.cpuUsage();

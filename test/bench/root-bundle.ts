@@ -1,7 +1,9 @@
 // Loads a bundle of roots eagerly and on demand. Usage: npx tsx test/bench/root-bundle.ts [bundle.pem]
+
 import { X509Certificate } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { buildOf } from "../support/builds.js";
+import { median } from "./median.js";
 import { memoryInUse } from "./memory.js";
 
 const ROOTS = "/usr/share/ca-certificates/mozilla";
@@ -25,7 +27,6 @@ for (let round = 0; round < ROUNDS; round++) {
     times.push(performance.now() - start);
   }
 }
-const median = (times: number[]) => times.toSorted((left, right) => left - right)[ROUNDS >> 1];
 
 console.log(`${roots.length} roots, ${derBytes} bytes of DER, read from PEM`);
 for (const { name, load, times, held } of modes) {

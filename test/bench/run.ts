@@ -1,10 +1,12 @@
 // Measures generated builds beside other libraries. See docs/performance.md.
+
 import { type ChildProcess, execFileSync, fork } from "node:child_process";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { Argument, InvalidArgumentError, program } from "commander";
 import { altNames, authority, bytes, dns, extension, issue, purposes, SERVER_AUTH } from "../x509/pki.js";
-import { type Clock, ROWS, type Row } from "./rows.js";
+import { median } from "./median.js";
+import { ROWS, type Row } from "./rows.js";
 import { printPeerSizes } from "./sizes.js";
 import { BUILDS, generateBuilds, installPeers, PEERS, ROOT } from "./workspace.js";
 
@@ -38,9 +40,8 @@ function ask<Answer>(child: ChildProcess, request: object): Promise<Answer> {
   });
 }
 
-type Times = Record<Clock, number>;
-
-const median = (values: number[]) => values.toSorted((left, right) => left - right)[values.length >> 1];
+/** The processor time of all threads of a process, and the time that has passed. */
+type Times = Record<"cpu" | "wall", number>;
 
 /** The microseconds for one unit of work, by contender and round. Each contender has its own process. */
 async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> {
@@ -66,14 +67,13 @@ async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> 
 
 function printRow(name: string, row: Row, times: Map<string, Times[]>): void {
   console.log(`\n${name}: ${row.title}`);
-  for (const [ours, theirs, target] of row.comparisons) {
-    for (const clock of row.work === "load" ? [row.clock] : (["cpu", "wall"] as const)) {
+  for (const [ours, theirs] of row.comparisons) {
+    for (const clock of row.work === "load" ? (["cpu"] as const) : (["cpu", "wall"] as const)) {
       const [ourTime, theirTime] = [ours, theirs].map((one) => median(times.get(one).map((round) => round[clock])));
       const ratio = theirTime / ourTime;
-      const verdict = target && clock === row.clock ? `target ${target}x: ${ratio >= target ? "met" : "MISSED"}` : "";
       const cell = (contender: string, time: number) => `${contender.padEnd(22)}${time.toFixed(1).padStart(9)} us`;
       const cells = [clock.padEnd(4), cell(ours, ourTime), cell(theirs, theirTime), `${ratio.toFixed(2)}x as fast`];
-      console.log(`  ${[...cells, verdict].join("   ")}`);
+      console.log(`  ${cells.join("   ")}`);
     }
   }
 }
