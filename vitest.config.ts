@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-const LONGEST = /any-config|faulty-peer|presets|interop/;
+const LONGEST = /any-config|faulty-peer|presets|interop|lossy|standing|cli\/(package|network|loop|cache)/;
 
 /** Starts the longest files first, so that no worker is left to finish alone. */
 class LongestFirst extends BaseSequencer {

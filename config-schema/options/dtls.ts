@@ -112,7 +112,7 @@ export const DTLS_OPTIONS = {
   }),
   MBEDTLS_SSL_CONF_BADMAC_LIMIT: option({
     type: integer(0),
-    summary: "That number. With 0 it is 2^23, as in every build.",
+    summary: "That number. With 0 the limits of every build hold.",
     runtime: "badMacLimit",
     needs: ["dtls"],
     requires: "MBEDTLS_SSL_DTLS_BADMAC_LIMIT",

@@ -134,12 +134,12 @@ describe("refuses, with the cause and the fix,", () => {
     [
       "DTLS 1.3 by version",
       { MBEDTLS_SSL_CONF_TRANSPORT: "datagram", MBEDTLS_SSL_CONF_MIN_MINOR_VER: "1.3" },
-      /DTLS 1\.3 is not implemented/,
+      /version 1\.3 needs TLSMITH_DTLS1_3/,
     ],
     [
       "DTLS 1.3 by suite",
       { ...PSK_CLIENT, MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: "TLS_AES_128_GCM_SHA256" },
-      /DTLS 1\.3 is not implemented/,
+      /version 1\.3 needs TLSMITH_DTLS1_3/,
     ],
     [
       "a role and its opposite",

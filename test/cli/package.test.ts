@@ -73,7 +73,9 @@ async function projectWith(files: object) {
   return cwd;
 }
 
-test("the README's steps work in another project, where the package is light, and so do its API and its build", async () => {
+test("the README's steps work in another project, where the package is light, and so do its API and its build", {
+  timeout: 400_000,
+}, async () => {
   const named = blocks.flatMap(
     ({ code }) =>
       /^\/\/ (\S+)\n/

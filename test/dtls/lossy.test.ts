@@ -67,7 +67,7 @@ async function run(seed: number, pki, minVersion: string) {
 }
 
 test.for(["DTLSv1.2", "DTLSv1.3"])(
-  "%s: 1,000 runs with 20%% loss, duplication and reordering end in an echo or a timeout",
+  "%s: 1,000 runs that lose, double and reorder a fifth end in an echo or a timeout",
   async (version, { annotate }) => {
     const pki = await createPki({ leaf: "secp256r1", issuer: "secp256r1", hash: "sha256", isPss: false });
     let echoes = 0;

@@ -11,7 +11,7 @@ import { needPeer } from "../support/peers.js";
 import { anyConfig, repair } from "../trust/configs.js";
 import { namesOf, warningsOf } from "./support.js";
 
-const EXPORTABLE = presetNames().filter((name) => name !== "pinned-client");
+const EXPORTABLE = presetNames().filter((name) => !["pinned-client", "dtls13-psk"].includes(name));
 
 const LIBRARIES = { "2.28": "source", "3.6": "3.6" };
 const FEATURES = "EXTENDED_MASTER_SECRET SNI ALPN MAX_FRAGMENT_LENGTH CID TICKETS CACHE COOKIES ANTI_REPLAY PEM".split(
@@ -50,6 +50,11 @@ function protocolOf({ shape, constants }) {
   };
 }
 
+test("DTLS 1.3 alone is refused, and beside 1.2 it is named in a warning", async () => {
+  await expect(exportHeader("dtls13-psk")).rejects.toThrow("Mbed TLS has no DTLS 1.3");
+  expect(warningsOf(await exportHeader("full"))).toContain("Mbed TLS has no DTLS 1.3");
+});
+
 describe.each(Object.keys(LIBRARIES))("for Mbed TLS %s", (mbedtls) => {
   test.for(EXPORTABLE)("%s passes check_config.h, and imports back to the same protocol", async (preset, context) => {
     const library = needFetched(context, LIBRARIES[mbedtls]);
@@ -81,7 +86,7 @@ describe.each(Object.keys(LIBRARIES))("for Mbed TLS %s", (mbedtls) => {
     })) {
       const config = await repair(drawn);
       const exported = await exportHeader(config, { mbedtls }).catch(
-        (error) => void expect(error.message).toMatch(/which Mbed TLS.* lacks|Mbed TLS has no raw/),
+        (error) => void expect(error.message).toMatch(/which Mbed TLS.* lacks|Mbed TLS has no (raw|DTLS 1.3)/),
       );
       if (!exported) continue;
       const path = saved(exported.header);

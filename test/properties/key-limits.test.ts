@@ -32,7 +32,11 @@ describe.each([
 ])("a key of %s seals %i records", (suite, limit) => {
   /** Its keys begin with three records left, of which Finished takes one. */
   const wornOut = () => {
-    const patch = ["record/protection/epochs.ts", "sequence: 0, trafficKeys", `sequence: ${limit - 3}, trafficKeys`];
+    const patch = [
+      "record/protection/epochs.ts",
+      "sequence: 0,\n    trafficKeys",
+      `sequence: ${limit - 3}, trafficKeys`,
+    ];
     return patchedOf("full", [patch, patch]);
   };
 

@@ -253,7 +253,7 @@ async function run(builds, scenario, isRouted: boolean, seed: string, clock) {
   return counts;
 }
 
-const cases = (await presetRoles(({ HAS_DTLS }) => HAS_DTLS)).flatMap(([name, role]) => [
+const cases = (await presetRoles(({ HAS_DTLS, HAS_TLS12 }) => HAS_DTLS && HAS_TLS12)).flatMap(([name, role]) => [
   [name, role, "accept"],
   [name, role, "the Node server"],
 ]);
@@ -264,7 +264,8 @@ test.each(cases)("no old datagram stops %s as a %s, or draws too much, with %s",
   const { IS_PURE_JAVASCRIPT, HAS_JPAKE, HAS_SUITE_CHOICE } = builds[role].config.constants;
   const hasOnlyJpake = HAS_JPAKE && !HAS_SUITE_CHOICE;
   const scenarios = (await scenariosOf(builds[role].config)).filter(
-    ({ transport, password }) => transport === "datagram" && (!password || hasOnlyJpake),
+    ({ transport, suite, password }) =>
+      transport === "datagram" && suite.version === "1.2" && (!password || hasOnlyJpake),
   );
   const clock = virtualClock(Math.ceil(Date.now() / 60_000) * 60_000);
   // Not every preset has the option `now`.

@@ -42,7 +42,11 @@ describe.each(cases)("%s", (_label, name, role, scenario, constants) => {
 
   /** The error of a build whose peer answers with an alert. */
   async function alerted(alert: number) {
-    const { error } = await meet(({ index, record, send }) => [index || record(21, Buffer.of(2, alert)), send()]);
+    // A packed flight of DTLS 1.3 has no room for a record of another type.
+    const peer = { datagramPacking: !is13 };
+    const { error } = await meet(({ index, record, send }) => [index || record(21, Buffer.of(2, alert)), send()], {
+      peer,
+    });
     expect(error).toMatchObject({ code: codeOf("SSL_FATAL_ALERT_MESSAGE"), alert });
     return error;
   }

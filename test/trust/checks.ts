@@ -61,7 +61,7 @@ export const CHECKS = {
   "list's dates": ["x509/revocation.ts", "moment <= list.nextUpdate", "true", REVOCATION],
   "list's scope": ["x509/revocation.ts", "list.scope && !covers(", "false && !covers(", REVOCATION],
   "list's critical extension": ["x509/crl.ts", "isCritical || UNSUPPORTED", "UNSUPPORTED", REVOCATION],
-  cRLSign: ["x509/revocation.ts", "allowsUsage(issuerFrame, CRL_SIGN)", "true", REVOCATION],
+  cRLSign: ["x509/revocation.ts", "allowsUsage(frameOf(issuer), CRL_SIGN)", "true", REVOCATION],
   "revocation of a session": ["handshake/session/revocation.ts", "if (!lists ||", "if (true ||", REVOCATION],
   "permitted names": ["x509/name-constraints.ts", "if (bases.length &&", "if (false &&", CONSTRAINTS],
   "excluded names": [
@@ -190,7 +190,7 @@ export const CHECKS = {
     "if (false)",
     DTLS13_RECORDS,
   ],
-  "end of an old epoch": ["record/datagram/intakes.ts", "(hasExpired(intake) ||", "(false ||", DTLS13_RECORDS],
+  "end of an old epoch": ["record/datagram/intakes.ts", "hasExpired() &&", "false &&", DTLS13_RECORDS],
   "data under the handshake's keys": [
     "record/datagram/tls13.ts",
     "record.epochNumber === HANDSHAKE_EPOCH",

@@ -33,7 +33,9 @@ describe.each(await presetCases())("%s", (_label, name, role, scenario, constant
   function refuses(applies: unknown, what: string, script) {
     testIf(applies)(`refuses ${what}`, async () => {
       const withAlpn = { ALPNProtocols: ["h2"] };
-      const { error, data } = await meet(script, { victim: withAlpn, peer: withAlpn });
+      // With cookies, a DTLS 1.3 server would send the alert before it has a connection that could fail.
+      const victim = { ...withAlpn, cookies: !is13 };
+      const { error, data } = await meet(script, { victim, peer: { ...withAlpn, cookies: !is13 } });
       expect([error, data]).toMatchObject([MALFORMED, undefined]);
     });
   }

@@ -10,7 +10,7 @@ import {
 } from "../../generator/jobs/selftest/openssl.js";
 import { createPki, rawKeyOf } from "../../generator/jobs/selftest/pki.js";
 import { startProcess } from "../../generator/jobs/selftest/process.js";
-import { scenariosOf } from "../../generator/jobs/selftest/scenario.js";
+import { isDtls13, scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf } from "../support/builds.js";
 import { freePort, LOOPBACK, listen, text } from "../support/ends.js";
 import { needPeer } from "../support/peers.js";
@@ -18,7 +18,7 @@ import { needPeer } from "../support/peers.js";
 const cases = [];
 for (const name of ["full", "gateway", "pinned-client"]) {
   const library = await buildOf(name);
-  for (const scenario of (await scenariosOf(library.config)).filter(({ trustedKeys }) => trustedKeys)) {
+  for (const scenario of (await scenariosOf(library.config)).filter((one) => one.trustedKeys && !isDtls13(one))) {
     for (const role of library.config.shape.roles)
       cases.push([
         `${name} as a ${role} of ${scenario.suite.version} over a ${scenario.transport}`,

@@ -93,7 +93,8 @@ export async function scenariosOf(config: ResolvedConfig): Promise<Scenario[]> {
       return [...kinds].map((usesPsk) => createScenario(config, transport, suite, usesPsk));
     }),
   );
-  const plain = await Promise.all(scenarios);
+  // Of the scenarios of a transport, the first is one that most peers have.
+  const plain = (await Promise.all(scenarios)).sort((one, other) => Number(isDtls13(one)) - Number(isDtls13(other)));
   return [...plain, ...(await Promise.all(rawScenariosOf(config, plain)))];
 }
 

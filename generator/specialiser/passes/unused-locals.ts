@@ -34,6 +34,9 @@ export const unusedLocals: Pass = ({ program, evaluator, effects }) => {
     ) {
       return asStatements(node, effects.statementsOf(node.expression.right, print));
     }
+    // A value that was kept for its effects may have become a choice since.
+    if (ts.isExpressionStatement(node) && ts.isConditionalExpression(unparen(node.expression)))
+      return asStatements(node, effects.statementsOf(node.expression, print));
     if (ts.isFunctionDeclaration(node) && !isTopLevel(node) && isUnused(node.name)) return REMOVE;
     if (
       ts.isBindingElement(node) &&

@@ -27,7 +27,7 @@ export function offerHybrid(x25519: KeyShare, random: Random): KeyShare {
 export function answerHybrid(x25519: KeyShare, random: Random, clientValue: Uint8Array): KeyShare | undefined {
   const message = random(MESSAGE_LENGTH);
   try {
-    // noble checks the key's length, and that its coefficients are reduced (FIPS 203, 7.2).
+    // This checks the key's length, and that its coefficients are reduced (FIPS 203, 7.2).
     const encapsulated = ml_kem768.encapsulate(clientValue.subarray(0, ENCAPSULATION_KEY_LENGTH), message);
     return {
       publicValue: concat(encapsulated.cipherText, x25519.publicValue),

@@ -1,4 +1,14 @@
-import { createCursor, EXPLICIT, enterOptional, leave, readAll, readElement, readOid, SEQUENCE } from "../base/der.js";
+import {
+  type Cursor,
+  createCursor,
+  EXPLICIT,
+  enterOptional,
+  leave,
+  readAll,
+  readElement,
+  readOid,
+  SEQUENCE,
+} from "../base/der.js";
 import { badOption, type TlsError } from "../base/errors.js";
 import { ERR_PEM_INVALID_DATA, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
 import { HAS_PEM, PARSES_ON_DEMAND } from "../config/constants.js";
@@ -9,6 +19,12 @@ import { derBlocks, type Files } from "./pem.js";
 
 const OID_ANY_PURPOSE = "551d2500";
 
+/** Undefined when the next thing in `settings` is no list with this tag. */
+function listsPurpose(settings: Cursor | undefined, tag: number, purpose: string | undefined): boolean | undefined {
+  const list = settings && enterOptional(settings, tag);
+  return list && readAll(list, readOid).some((oid) => oid === purpose || oid === OID_ANY_PURPOSE);
+}
+
 /**
  * The certificate of a block. OpenSSL's TRUSTED CERTIFICATE puts the purposes that it is trusted for, and those that it
  * is not, behind it.
@@ -18,10 +34,8 @@ function certificateIn(block: Uint8Array, purpose: string | undefined): Certific
   const der = readElement(cursor, SEQUENCE);
   const settings = enterOptional(cursor, SEQUENCE);
   leave(cursor);
-  const [trusted, rejected] = [SEQUENCE, EXPLICIT].map((tag) => {
-    const list = settings && enterOptional(settings, tag);
-    return list && readAll(list, readOid).some((oid) => oid === purpose || oid === OID_ANY_PURPOSE);
-  });
+  const trusted = listsPurpose(settings, SEQUENCE, purpose);
+  const rejected = listsPurpose(settings, EXPLICIT, purpose);
   return { der, isDistrusted: trusted === false || rejected };
 }
 

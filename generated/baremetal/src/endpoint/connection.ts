@@ -49,9 +49,7 @@ function createConnection(channel: Channel, outcome: Peer): Connection {
     async write(bytes) {
       if (!(bytes instanceof Uint8Array)) fail(ERR_SSL_BAD_INPUT_DATA);
       if (channel.life.closeNotify) fail(ERR_SSL_CONN_EOF);
-      if (bytes.length > maxDatagramContent(channel)) {
-        fail(ERR_SSL_BAD_INPUT_DATA);
-      }
+      if (bytes.length > maxDatagramContent(channel)) refuseLength();
       await guard(channel, sendRecord(channel, CONTENT_APPLICATION_DATA, bytes));
     },
     close: () => closeLink(channel),
@@ -62,4 +60,8 @@ function createConnection(channel: Channel, outcome: Peer): Connection {
     cid: channel.cids.incomingCid,
     peerCid: channel.cids.outgoingCid,
   };
+}
+
+function refuseLength(): never {
+  fail(ERR_SSL_BAD_INPUT_DATA);
 }

@@ -50,8 +50,8 @@ function applyRules(rules: readonly string[], available: readonly Suite[]): Suit
 export function suitesNamed(list: string | readonly string[]): Suite[] {
   // A command needs no separator before it, as in "DEFAULT@SECLEVEL=1".
   const rules = `${list}`.split(/[:,; ]+|(?=@)/).filter(Boolean);
-  const all13 = SUITES.filter(({ version }) => version === TLS_1_3);
-  const named13 = rules.flatMap((rule) => all13.filter(({ ianaName }) => ianaName === rule));
+  const all13: Suite[] = SUITES.filter(({ version }) => version === TLS_1_3);
+  const named13: Suite[] = rules.flatMap((rule) => all13.filter(({ ianaName }) => ianaName === rule));
   const named12 = applyRules(
     rules,
     SUITES.filter(({ version }) => version !== TLS_1_3),

@@ -94,7 +94,7 @@ function startWait(channel: DatagramChannel, wait: number): void {
   });
 }
 
-/** A device may sleep, or ignore a ticket. But a server that has never used its application keys may not have our Finished. */
+/** A device may sleep. But a server that has never used its application keys may not have our Finished. */
 function mayRest(channel: DatagramChannel): boolean {
   const intake = channel.arrivals.intakes?.[0];
   if (!intake || isHandshaking(channel)) return false;

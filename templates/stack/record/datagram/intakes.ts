@@ -42,12 +42,15 @@ function mayRepeatFinished(channel: DatagramChannel, { intakeEpoch }: Intake): b
 /** The epoch with the two bits that the record shows, if it is still read. */
 function intakeFor(channel: DatagramChannel, record: WireRecord): Intake | undefined {
   const intakes = channel.arrivals.intakes;
-  const hasExpired = (former: Intake): boolean =>
-    !mayRepeatFinished(channel, former) && channel.settings.clock() > (intakes?.[0].formerUntil ?? Infinity);
+  const hasExpired = (): boolean => channel.settings.clock() > (intakes?.[0].formerUntil ?? Infinity);
   return intakes?.find(
     (intake, isFormer) =>
       (intake.intakeEpoch.epochNumber & EPOCH_BITS) === record.epochNumber &&
-      !(isFormer && (hasExpired(intake) || intake.forgeries >= forgeryLimit(channel.settings, intake))),
+      !(
+        isFormer &&
+        ((hasExpired() && !mayRepeatFinished(channel, intake)) ||
+          intake.forgeries >= forgeryLimit(channel.settings, intake))
+      ),
   );
 }
 

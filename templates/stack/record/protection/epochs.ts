@@ -37,7 +37,7 @@ export interface TrafficKeys {
 /** One direction between two key changes. Records are in the clear while it has no keys. */
 export interface Epoch {
   /**
-   * How many key changes came before it. {@if HAS_DTLS13: DTLS 1.3 passes over 1, which is for early data.}
+   * How many key changes came before it. {@if HAS_DTLS13: DTLS 1.3 passes over the number 1.}
    * @if HAS_DTLS
    */
   readonly epochNumber: number;

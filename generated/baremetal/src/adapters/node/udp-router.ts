@@ -51,7 +51,9 @@ export function startRouting(router: Router): (packet: Packet) => void {
       if (owner) return deliver(owner, packet);
     }
     const record = parseHelloRecord(datagram);
-    if (record) return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
+    if (record) {
+      return hellos.deliver({ ...packet, helloFragment: record.helloFragment });
+    }
     const key = addressKey(packet.sender);
     const pending = table.handshaking.get(key);
     const current = table.byAddress.get(key);

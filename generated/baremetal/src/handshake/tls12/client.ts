@@ -9,7 +9,6 @@ import {
   SERVER_KEY_EXCHANGE,
 } from "../../base/protocol.js";
 import { readEnd, readFilled, readUint } from "../../base/reader.js";
-import { SECP256R1 } from "../../config/tables.js";
 import { weierstrassShare } from "../../crypto/node/ecdh.js";
 import { type CertifiedPeer, credentialFor, entriesOf } from "../auth/certificates.js";
 import { agree, type Exchange, NAMED_CURVE } from "../auth/key-share.js";
@@ -72,7 +71,7 @@ async function readServerKeyExchange(
   const curveType = readUint(message, 1);
   const curveId = readUint(message, 2);
   const peerValue = readFilled(message, 1);
-  curveType === NAMED_CURVE && curveId === 0x0017 ? SECP256R1 : illegalParameter();
+  if (curveType !== NAMED_CURVE || curveId !== 0x0017) illegalParameter();
   const key = peer.leafKey;
   const parameters = message.source.subarray(0, message.position);
   const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);

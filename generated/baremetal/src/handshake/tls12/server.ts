@@ -13,7 +13,6 @@ import {
   SERVER_KEY_EXCHANGE,
 } from "../../base/protocol.js";
 import { readEnd, readFilled } from "../../base/reader.js";
-import { SECP256R1 } from "../../config/tables.js";
 import type { KeyShare } from "../../crypto/common/keys.js";
 import { weierstrassShare } from "../../crypto/node/ecdh.js";
 import type { Credential } from "../../x509/credential.js";
@@ -96,7 +95,7 @@ function queueServerKeyExchange(
   hello: ClientHello,
   credential: Credential,
 ): KeyShare {
-  offersCurve(hello) ? SECP256R1 : handshakeFailure();
+  if (!offersCurve(hello)) handshakeFailure();
   const share = weierstrassShare();
   const parameters = concat([NAMED_CURVE], uint(2, 0x0017), vector(1, share.publicValue));
   const signed = concat(agreement.clientRandom, agreement.serverRandom, parameters);
