@@ -25,7 +25,8 @@ const BASES = [
   { ...PSK, TLSMITH_CRYPTO: "webcrypto" },
   { TLSMITH_CRYPTO: "tiny", MBEDTLS_SSL_CONF_ENDPOINT: "client" },
   { TLSMITH_RAW_PUBLIC_KEYS: true },
-  { ...DATAGRAM, TLSMITH_DTLS1_3: true, MBEDTLS_CIPHER_MODE_CBC: true, MBEDTLS_SSL_ENCRYPT_THEN_MAC: true },
+  { ...DATAGRAM, TLSMITH_DTLS1_3: true },
+  { MBEDTLS_SSL_CIPHERSUITES: ["PSK-AES128-CCM8", "PSK-AES128-CBC-SHA256"] },
 ];
 
 /** Specialising a hundred configs takes minutes, so `npm run test:pairs` does it. A quick run stops at the specialiser's input. */

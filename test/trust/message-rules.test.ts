@@ -22,7 +22,10 @@ const replacing =
 const withExtension = (type: number, data: Buffer) => withExtensions((extensions) => extensions.set(type, data));
 const join = (...parts: ArrayLike<number>[]) => Buffer.concat(parts.map((part) => Uint8Array.from(part)));
 
-describe.each(await presetCases())("%s", (_label, name, role, scenario, constants) => {
+// All that a DTLS 1.3 server with a key could be tried on here is a hello, and its binder keeps that as it is.
+const cases = (await presetCases()).filter(([, , role, one]) => role === "client" || !one.psk || !isDtls13(one));
+
+describe.each(cases)("%s", (_label, name, role, scenario, constants) => {
   const is13 = scenario.suite.version === "1.3";
   const isDatagram = scenario.transport === "datagram";
   const isClient = role === "client";
