@@ -70,7 +70,7 @@ test("whole sequence numbers are found from their low bytes, and each is taken o
   expect(await heard()).toBe("65541");
 });
 
-test("what is damaged, cut, in the clear, of another epoch or of no known type is dropped", async () => {
+test("what is damaged, cut, far too long, in the clear, of another epoch or of no known type is dropped", async () => {
   const { net, seal, send, heard, answers } = await played();
   const record = seal(3, DATA, "genuine");
   for (let at = 0; at < record.length; at++) {
@@ -80,6 +80,7 @@ test("what is damaged, cut, in the clear, of another epoch or of no known type i
   net.inject("server", Buffer.from("15fefd000000000000000900020228", "hex"));
   await send(4, DATA, "too early");
   await send(3, 99, "unknown");
+  await send(3, DATA, Buffer.alloc(17_000, 1));
   await send(3, 0, "");
   await send(3, DATA, "with an ID", { cid: [1, 2, 3] });
   net.inject("server", record);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { rawKeyOf } from "../../generator/jobs/selftest/pki.js";
+import { isDtls13 } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { codeOf, scenarioFor, text } from "../support/ends.js";
 import { asRetry, joinExtensions, splitHello, vector, withExtensions } from "./hellos.js";

@@ -23,6 +23,8 @@ export const LENGTH_BIT = 0x04;
 export const EPOCH_BITS = 0x03;
 /** Ours have the first byte, two bytes of the sequence number, and the length. */
 const OWN_HEADER_LENGTH = 5;
+/** RFC 8446, 5.2. */
+const MAX_CIPHERTEXT_LENGTH: number = 2 ** 14 + 256;
 /** How much of the ciphertext goes into the mask of the number. */
 const SAMPLE_LENGTH = 16;
 
@@ -49,7 +51,8 @@ export function parseUnified(bytes: Uint8Array, cidLength: number): WireRecord |
   const cidEnd = 1 + (firstByte & CID_BIT ? cidLength : 0);
   const start = cidEnd + numberLength(firstByte) + (firstByte & LENGTH_BIT ? 2 : 0);
   const end = firstByte & LENGTH_BIT ? start + numberAt(bytes, start - 2, 2) : bytes.length;
-  if (bytes.length < end || (firstByte & CID_BIT && !cidLength)) return undefined;
+  if (bytes.length < end || end - start > MAX_CIPHERTEXT_LENGTH || (firstByte & CID_BIT && !cidLength))
+    return undefined;
   return {
     raw: bytes.subarray(0, end),
     epochNumber: firstByte & EPOCH_BITS,
