@@ -109,7 +109,7 @@ test.each([
 ])("%s is fatal", async (_name, epoch, type, content, alert) => {
   const { net, send, answers } = await played();
   await send(epoch, type, content);
-  await expect(net.server.read()).rejects.toMatchObject({ alert });
+  await expect(net.clock.runUntil(net.server.read())).rejects.toMatchObject({ alert });
   expect(answers().at(-1)).toMatchObject({ type: ALERT, content: Buffer.of(2, alert) });
 });
 
@@ -191,7 +191,7 @@ describe("forgeries", () => {
     const net = await pair13({ client: SHORT_TAG });
     net.tap = () => [];
     await forge(net, 128);
-    await expect(net.server.read()).rejects.toMatchObject({ code: -0x7180 });
+    await expect(net.clock.runUntil(net.server.read())).rejects.toMatchObject({ code: -0x7180 });
   });
 
   test("badMacLimit takes the place of that limit, and counts for the whole connection", async () => {
@@ -199,7 +199,7 @@ describe("forgeries", () => {
     await forge(net, 199);
     expect([await talk(net), epochBits(net.sent.client.at(-1))]).toEqual(["ping,pong", 3]);
     await forge(net, 1);
-    await expect(net.server.read()).rejects.toMatchObject({ code: -0x7180 });
+    await expect(net.clock.runUntil(net.server.read())).rejects.toMatchObject({ code: -0x7180 });
   });
 });
 
