@@ -213,3 +213,15 @@ describe("the peer", () => {
     expect([peer.shape.roles, namesOf(peer.shape.suites)]).toEqual([["server"], ["TLS_PSK_WITH_AES_128_CCM_8"]]);
   });
 });
+
+test.each([
+  ["SSL_CONF_SINGLE_EC=x25519", "x25519"],
+  ["SSL_PROTO_TLS1_2=null", "secp256r1"],
+  ["KEY_EXCHANGE_ECDHE_ECDSA_ENABLED=null", "secp256r1"],
+])("%s over a header keeps the suites that it had", async (setting, curve) => {
+  const words = `${PSK} KEY_EXCHANGE_ECDHE_ECDSA_ENABLED ECP_DP_SECP256R1_ENABLED ECP_C ECDH_C ECDSA_C X509_CRT_PARSE_C`;
+  const { suites } = (await imported(words, "a.h")).shape;
+  const { shape } = await imported(words, "a.h", { set: [`MBEDTLS_${setting}`] });
+  expect(suites.map(({ keyExchange }) => keyExchange)).toContain("ECDHE_ECDSA");
+  expect([shape.suites, shape.curves.map(({ name }) => name)]).toEqual([suites, [curve]]);
+});

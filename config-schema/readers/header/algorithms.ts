@@ -35,9 +35,12 @@ function canonical(name: OptionName, value: unknown): unknown {
   return type.schema.safeParse(type.normalise(value)).data;
 }
 
-/** The suites follow from these switches, so what is set later must count here already. */
+/**
+ * The suites follow from these switches, so what is set later must count here already. A null unsets the switch alone,
+ * and leaves the suites that followed from it.
+ */
 function isOn(header: Header, flag: OptionName, inHeader = isDefined(header, flag)): boolean {
-  return header.overrides.has(flag) ? header.overrides.get(flag) === true : inHeader;
+  return (header.overrides.get(flag) ?? inHeader) === true;
 }
 
 /** A choice that C spreads over several macros, such as a flag with `_TLS_ID` and `_GRP_ID`. Unknown: null. */
@@ -100,10 +103,11 @@ function addCurves(header: Header, values: Values): [CurveName[], CurveName[]] {
 /** Whether the firmware has CBC suites that tlsmith can share. Few drivers can decrypt CBC, so one leaves them out. */
 function sharesCbc(header: Header): boolean {
   const [mode, extension] = CBC_FLAGS;
-  if (!isOn(header, mode, has(header, "cbc"))) return false;
+  const isUnset = CBC_FLAGS.some((flag) => header.overrides.has(flag) && !header.overrides.get(flag));
+  if (isUnset || !isOn(header, mode, has(header, "cbc"))) return false;
   if (!isOn(header, extension)) {
     const message = `The CBC suites are left out: without ${extension} their padding leaks through timing.`;
-    if (!header.overrides.has(extension)) warn(header, mode, message);
+    warn(header, mode, message);
     return false;
   }
   if (!header.overrides.get("MBEDTLS_AES_ALT") || header.overrides.has(mode)) return true;
@@ -194,12 +198,14 @@ export function algorithmValues(header: Header, hasStream: boolean): Values {
   const signatureHash = singleChoice(header, hashOption, spellings);
   if (signatureHash || hashes.length === 1) values.set(hashOption, signatureHash ?? hashes[0]);
   const canSign = curves.length > 0 && signatureHash !== null;
+  // A curve that is chosen later is for the key exchange, and takes no key away.
+  const keyCurves = header.overrides.get("MBEDTLS_SSL_CONF_SINGLE_EC") ? allCurves : curves;
   const isPossible = {
     PSK: true,
     ECDHE_PSK: curves.length > 0,
     ECJPAKE: allCurves.includes("secp256r1"),
     ECDHE_RSA: canSign,
-    ECDHE_ECDSA: canSign && curves.some((curve) => curve !== "x25519"),
+    ECDHE_ECDSA: canSign && keyCurves.some((curve) => curve !== "x25519"),
   };
   const exchanges = KEY_EXCHANGE_FLAGS.filter(([exchange, flag]) => isOn(header, flag) && isPossible[exchange]);
   const modes = versions.includes("1.3") ? addModes(header, values, curves.length > 0) : [];
