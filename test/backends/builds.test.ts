@@ -29,8 +29,10 @@ test.each([
     ([path]) => /^(dist\/.*\.js|src\/.*\.[jt]s)$/.test(path) && !/adapters\/(node|dgram)\/|base\/buffers/.test(path),
   );
   const forNode = mentioning(code, /["']node:|\bBuffer\b|\bprocess\b/);
-  expect(forNode).not.toEqual([]);
-  expect(["dist/dgram.js", "dist/node.js", "dist/shared-dgram-node.js"]).toEqual(expect.arrayContaining(forNode));
+  const isDtls = files.has("dist/dgram.js");
+  // The store of Redis is in dist/node.js alone.
+  const ownToNode = !isDtls || (await buildOf(config)).config.constants.HAS_DTLS_STORE ? ["dist/node.js"] : [];
+  expect(forNode).toEqual(isDtls ? ["dist/dgram.js", ...ownToNode, "dist/shared-dgram-node.js"] : ownToNode);
   expect(mentioning(code, /\b(from|import)\s*"(?!\.|node:)[\w@#][\w@/.-]*"/)).toEqual([]);
 });
 

@@ -52,8 +52,7 @@ export function scriptedPeer() {
 /** Every preset in each of its roles and scenarios, as a label, its name, the role, the scenario and its constants. */
 export async function presetCases(listScenarios = scenariosOf) {
   const cases = [];
-  // That one differs from baremetal-tiny in nothing but its slow primitives.
-  for (const name of presetNames().filter((one) => one !== "baremetal-pure")) {
+  for (const name of presetNames()) {
     const config = await resolveConfig(name);
     for (const scenario of await listScenarios(config)) {
       // EC J-PAKE is slow, so the preset that has nothing else stands for all.

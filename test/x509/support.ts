@@ -15,7 +15,7 @@ export const entryOf = (library: Library) => import(pathToFileURL(join(library.f
 export async function parsingModes() {
   return Object.entries({
     eager: await entryOf(await buildOf("full")),
-    "on demand": await entryOf(await unspecialisedOf("full", `${ON_DEMAND}=true`)),
+    "on demand": await entryOf(await buildOf("full", `${ON_DEMAND}=true`)),
     "always flush": await entryOf(await unspecialisedOf("full", `${ALWAYS_FLUSH}=true`)),
   });
 }
