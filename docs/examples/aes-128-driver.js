@@ -1,7 +1,9 @@
 // A driver for an AES engine that, like the CryptoCell 310, takes 128-bit keys only and has no GCM.
 // Node stands in for the hardware: put your own calls in `runEngine` and `encryptBlock`.
 //
-//   tlsmith test psk-client --set MBEDTLS_AES_ALT=docs/examples/aes-128-driver.js
+//   npx tlsmith test psk-client --set MBEDTLS_AES_ALT=node_modules/tlsmith/docs/examples/aes-128-driver.js
+//
+// In a clone, the path starts at docs/.
 
 import { createCipheriv } from "node:crypto";
 

@@ -1,5 +1,9 @@
 // A device keeps one connection while it sleeps, changes its port, and meets two gateways that share Redis.
-// Run: node docs/examples/cluster.mjs generated/gateway generated/full redis://127.0.0.1:6379
+//
+//   npx tlsmith generate gateway && npx tlsmith generate full
+//   redis-server --bind 127.0.0.1 --port 6390 --save "" &
+//   node docs/examples/cluster.mjs generated/gateway generated/full redis://127.0.0.1:6390
+
 import { randomBytes } from "node:crypto";
 import { createSocket } from "node:dgram";
 import { EventEmitter, on, once } from "node:events";

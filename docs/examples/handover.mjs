@@ -1,5 +1,8 @@
 // A device keeps its connection while the gateway's process and its own port both change.
-// Run: node docs/examples/handover.mjs generated/gateway generated/full
+//
+//   npx tlsmith generate gateway && npx tlsmith generate full
+//   node docs/examples/handover.mjs generated/gateway generated/full
+
 import { fork } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { EventEmitter, on, once } from "node:events";
