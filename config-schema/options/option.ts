@@ -1,4 +1,4 @@
-import type { ValueType } from "./value-types.js";
+import { isFlag, type ValueType } from "./value-types.js";
 
 /** Something that a build may lack. shape/needs.ts has the rule for each. */
 export type Need =
@@ -10,7 +10,6 @@ export type Need =
   | "server"
   | "tls12"
   | "tls13"
-  | "psk"
   | "ecdhe"
   | "curve"
   | "cbc"
@@ -52,4 +51,8 @@ export interface Option<Value = unknown> {
 /** Ties the type of a row to its values. */
 export function option<Value>(row: Option<Value>): Option<Value> {
   return row;
+}
+
+export function defaultOf(row: Option): unknown {
+  return row.default ?? (isFlag(row.type) ? false : undefined);
 }

@@ -1,7 +1,9 @@
 import { OPTION_NAMES, OPTIONS, type OptionName } from "../options/index.js";
+import { isFlag } from "../options/value-types.js";
 import type { Resumption } from "../shape/resumption.js";
+import { hasKeyShares } from "../shape/selection.js";
 import type { Shape } from "../shape/shape.js";
-import type { KeyType, Signature } from "../tables/algorithms.js";
+import { isSigned, type KeyType, type Signature } from "../tables/algorithms.js";
 
 export interface ResolvedOption {
   /** Undefined for a setting that is left to run time, or that this build has no use for. */
@@ -21,7 +23,7 @@ function constantOf(options: ResolvedOptions, name: OptionName): Constant {
   const { value, applies } = options[name];
   if (option.runtime) return value as Constant;
   if (option.type.isPath) return value !== undefined;
-  if (option.type.schema.safeParse(false).success) return applies && value !== !!option.isInverted;
+  if (isFlag(option.type)) return applies && value !== !!option.isInverted;
   return (value ?? option.default) as Constant;
 }
 
@@ -47,10 +49,10 @@ export function constantsOf(shape: Shape, options: ResolvedOptions, resumption: 
     HAS_DTLS: shape.transports.includes("datagram"),
     HAS_TLS12: shape.versions.includes("1.2"),
     HAS_TLS13: shape.versions.includes("1.3"),
-    HAS_TLS12_CERTIFICATES: shape.suites.some(({ keyExchange }) => /ECDSA|RSA/.test(keyExchange ?? "")),
+    HAS_TLS12_CERTIFICATES: shape.suites.some(isSigned),
     HAS_TLS12_ECDHE: shape.suites.some(({ keyExchange }) => keyExchange?.startsWith("ECDHE")),
     HAS_TLS13_CERTIFICATES: shape.modes.includes("ephemeral"),
-    HAS_TLS13_ECDHE: shape.modes.some((mode) => mode !== "psk"),
+    HAS_TLS13_ECDHE: hasKeyShares(shape.modes),
     HAS_TLS13_PSK: shape.modes.some((mode) => mode !== "ephemeral"),
     HAS_TLS13_PSK_ALONE: shape.modes.includes("psk"),
     // A session from a certificate is resumed with ECDHE, which keeps its forward secrecy.

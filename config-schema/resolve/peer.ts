@@ -1,10 +1,9 @@
 import type { Problem } from "../base/problems.js";
 import { OPTIONS, type OptionName } from "../options/index.js";
 import type { Config } from "../options/schema.js";
+import { otherRole, ROLE_OPTIONS } from "../shape/shape.js";
 import { loadConfig } from "./load.js";
 import { type ResolvedConfig, resolveLoaded } from "./resolve.js";
-
-const ROLE_OPTIONS = ["MBEDTLS_SSL_CONF_ENDPOINT", "MBEDTLS_SSL_CLI_C", "MBEDTLS_SSL_SRV_C"];
 
 const MIRRORED: Readonly<Record<string, string>> = {
   MBEDTLS_SSL_IN_CONTENT_LEN: "MBEDTLS_SSL_OUT_CONTENT_LEN",
@@ -69,7 +68,7 @@ export async function resolvePeer(own: ResolvedConfig, set?: readonly string[]):
     name: `${own.name}-peer`,
     ...partnerOptions(own),
     ...Object.fromEntries(kept),
-    ...(role && { MBEDTLS_SSL_CONF_ENDPOINT: role === "client" ? "server" : "client" }),
+    ...(role && { MBEDTLS_SSL_CONF_ENDPOINT: otherRole(role) }),
   };
   const peer = await resolveLoaded(await loadConfig(config, { set }, true));
   // The peer repeats the risks that it shares. What a header's import has left out is known only to `own`.

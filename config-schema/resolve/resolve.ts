@@ -1,6 +1,7 @@
 import type { HeaderReport } from "../base/document.js";
 import { ConfigError, formatPlace, type Problem } from "../base/problems.js";
 import { OPTION_NAMES, OPTIONS, type OptionName, requiredBy } from "../options/index.js";
+import { defaultOf } from "../options/option.js";
 import type { Config } from "../options/schema.js";
 import { CBC_FLAGS } from "../shape/cbc.js";
 import { NEEDS, type NeedRule } from "../shape/needs.js";
@@ -197,8 +198,7 @@ function resolveOption(
   if (reason) return { value, reason, applies: true };
   if (option.runtime)
     return { value: undefined, reason: `left to the run-time option ${option.runtime}`, applies: true };
-  const isFlag = option.type.schema.safeParse(false).success;
-  return { value: option.default ?? (isFlag ? false : undefined), reason: "default", applies: true };
+  return { value: defaultOf(option), reason: "default", applies: true };
 }
 
 function riskOf(loaded: Loaded, name: OptionName): Problem[] {

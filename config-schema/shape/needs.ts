@@ -2,9 +2,10 @@ import type { OptionName } from "../options/index.js";
 import type { Need } from "../options/option.js";
 import { isCbc } from "../tables/algorithms.js";
 import { resumptionOf } from "./resumption.js";
-import { CURVE_FLAGS, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "./selection.js";
+import { CURVE_FLAGS, hasKeyShares, KEY_EXCHANGE_FLAGS, MODE_FLAGS, SUITE_OPTIONS } from "./selection.js";
 import { given, type Loaded } from "./settings.js";
-import type { Shape } from "./shape.js";
+import { ROLE_OPTIONS, type Shape } from "./shape.js";
+import { TRANSPORT_OPTIONS } from "./versions.js";
 
 export interface NeedRule {
   /** Completes "... needs". */
@@ -18,12 +19,6 @@ export interface NeedRule {
   isMet(shape: Shape, loaded: Loaded): boolean;
 }
 
-const TRANSPORT_CAUSES: readonly OptionName[] = [
-  "MBEDTLS_SSL_CONF_TRANSPORT",
-  "MBEDTLS_SSL_PROTO_NO_TLS",
-  "MBEDTLS_SSL_PROTO_DTLS",
-];
-const ROLE_CAUSES: readonly OptionName[] = ["MBEDTLS_SSL_CONF_ENDPOINT", "MBEDTLS_SSL_CLI_C", "MBEDTLS_SSL_SRV_C"];
 const SUITE_CAUSES: readonly OptionName[] = [
   ...SUITE_OPTIONS,
   ...[...KEY_EXCHANGE_FLAGS, ...MODE_FLAGS].map(([, name]) => name),
@@ -40,37 +35,37 @@ const VERSION_CAUSES: readonly OptionName[] = [
 export const NEEDS: Readonly<Record<Need, NeedRule>> = {
   tls: {
     what: "TLS",
-    causes: TRANSPORT_CAUSES,
+    causes: TRANSPORT_OPTIONS,
     wayOut: 'set MBEDTLS_SSL_CONF_TRANSPORT to "stream"',
     isMet: (shape) => shape.transports.includes("stream"),
   },
   tlsAlone: {
     what: "TLS without DTLS",
-    causes: TRANSPORT_CAUSES,
+    causes: TRANSPORT_OPTIONS,
     wayOut: "generate a second build for DTLS",
     isMet: (shape) => !shape.transports.includes("datagram"),
   },
   dtls: {
     what: "DTLS",
-    causes: TRANSPORT_CAUSES,
+    causes: TRANSPORT_OPTIONS,
     wayOut: 'set MBEDTLS_SSL_CONF_TRANSPORT to "datagram"',
     isMet: (shape) => shape.transports.includes("datagram"),
   },
   dtls13: {
     what: "DTLS 1.3",
-    causes: ["TLSMITH_DTLS1_3", ...TRANSPORT_CAUSES, ...VERSION_CAUSES],
+    causes: ["TLSMITH_DTLS1_3", ...TRANSPORT_OPTIONS, ...VERSION_CAUSES],
     wayOut: "switch on TLSMITH_DTLS1_3",
     isMet: (shape) => shape.datagramVersions.includes("1.3"),
   },
   client: {
     what: "the client role",
-    causes: ROLE_CAUSES,
+    causes: ROLE_OPTIONS,
     wayOut: "add that role",
     isMet: (shape) => shape.roles.includes("client"),
   },
   server: {
     what: "the server role",
-    causes: ROLE_CAUSES,
+    causes: ROLE_OPTIONS,
     wayOut: "add that role",
     isMet: (shape) => shape.roles.includes("server"),
   },
@@ -86,7 +81,6 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     wayOut: "allow that version",
     isMet: (shape) => shape.versions.includes("1.3"),
   },
-  psk: { what: "a pre-shared key", causes: SUITE_CAUSES, wayOut: "choose a PSK suite", isMet: (shape) => shape.hasPsk },
   ecdhe: {
     what: "an ECDHE key exchange",
     causes: SUITE_CAUSES,
@@ -111,7 +105,7 @@ export const NEEDS: Readonly<Record<Need, NeedRule>> = {
     causes: MODE_FLAGS.map(([, name]) => name),
     wayOut: "switch on an EPHEMERAL key exchange mode",
     within: "tls13",
-    isMet: (shape) => shape.modes.some((mode) => mode !== "psk"),
+    isMet: (shape) => hasKeyShares(shape.modes),
   },
   signatures: {
     what: "certificates",

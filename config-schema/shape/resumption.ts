@@ -14,8 +14,7 @@ export function resumptionOf(loaded: Loaded, shape: Shape): Resumption {
   const hasIds = shape.versions.includes("1.2") && noResumption !== true;
   const isServer = shape.roles.includes("server");
   const wantsCache =
-    (hasIds && !!given(loaded, "MBEDTLS_SSL_CACHE_C")) ||
-    (hasIds && loaded.settings.has("MBEDTLS_SSL_CACHE_DEFAULT_MAX_ENTRIES"));
+    hasIds && (!!given(loaded, "MBEDTLS_SSL_CACHE_C") || loaded.settings.has("MBEDTLS_SSL_CACHE_DEFAULT_MAX_ENTRIES"));
   const hasStore = isServer && (wantsCache || (hasIds && given(loaded, "MBEDTLS_SSL_NO_SESSION_CACHE") === false));
   const resumesAsClient = shape.roles.includes("client") && (wantsCache || (hasIds && noResumption === false));
   return {

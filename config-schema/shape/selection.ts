@@ -7,6 +7,7 @@ import {
   HASHES,
   HYBRID,
   isCbc,
+  isSigned,
   type KeyExchange,
   type KeyType,
   SIGNATURES,
@@ -69,6 +70,10 @@ export const CURVE_FLAGS: readonly (readonly [CurveName, OptionName])[] = [
 
 export const SUITE_OPTIONS: readonly OptionName[] = ["MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE", "MBEDTLS_SSL_CIPHERSUITES"];
 
+export function hasKeyShares(modes: readonly Mode[]): boolean {
+  return modes.some((mode) => mode !== "psk");
+}
+
 export function resolveSelection(
   loaded: Loaded,
   versions: readonly Version[],
@@ -78,11 +83,11 @@ export function resolveSelection(
   const suites = resolveSuites(loaded, versions);
   const modes = versions.includes("1.3") ? resolveModes(loaded) : [];
   const uses = (pattern: RegExp): boolean => suites.some((suite) => pattern.test(suite.keyExchange ?? ""));
-  const hasEcdhe = uses(/ECDHE/) || modes.some((mode) => mode !== "psk");
-  const hasSignatures = uses(/ECDSA|RSA/) || modes.includes("ephemeral");
+  const hasEcdhe = uses(/ECDHE/) || hasKeyShares(modes);
+  const hasSignatures = suites.some(isSigned) || modes.includes("ephemeral");
   const hasX509 = hasSignatures && keepsX509(loaded);
   const anchors = hasX509 && given(loaded, "MBEDTLS_SSL_CONF_AUTHMODE") !== "none" ? readAnchors(loaded) : [];
-  const hasHybrid = modes.some((mode) => mode !== "psk") && wantsHybrid(loaded);
+  const hasHybrid = hasKeyShares(modes) && wantsHybrid(loaded);
   const curves = hasEcdhe ? resolveCurves(loaded, hasHybrid && !versions.includes("1.2")) : [];
   const keyTypes = hasSignatures ? resolveKeyTypes(loaded, suites, curves, modes.includes("ephemeral"), hasClient) : [];
   const singleHash = given(loaded, "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH");
@@ -103,7 +108,7 @@ export function resolveSelection(
   // TLS 1.3 signs with PSS where the key is RSA, and ties each ECDSA scheme to a curve.
   const suits13 = ({ keyType, isPss, curve, hash }: Signature): boolean =>
     curve ? hash !== "sha512" && keyCurves.some(({ name }) => name === curve) : keyType !== "rsa" || isPss;
-  const schemes = usable.filter((scheme) => scheme.id && (uses(/ECDSA|RSA/) || suits13(scheme)));
+  const schemes = usable.filter((scheme) => scheme.id && (suites.some(isSigned) || suits13(scheme)));
   if (modes.includes("ephemeral") && !schemes.some(suits13)) {
     const name = "MBEDTLS_SSL_CONF_SINGLE_SIG_HASH";
     complain(

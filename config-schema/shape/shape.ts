@@ -21,6 +21,12 @@ export const ROLE_FLAGS: readonly (readonly [Role, OptionName])[] = [
   ["server", "MBEDTLS_SSL_SRV_C"],
 ];
 
+export const ROLE_OPTIONS: readonly OptionName[] = ["MBEDTLS_SSL_CONF_ENDPOINT", ...ROLE_FLAGS.map(([, name]) => name)];
+
+export function otherRole(role: Role): Role {
+  return role === "client" ? "server" : "client";
+}
+
 export function resolveShape(loaded: Loaded, readAnchors: AnchorReader = () => []): Shape {
   const roles = resolveRoles(loaded);
   const transports = resolveTransports(loaded);

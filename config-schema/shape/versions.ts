@@ -7,7 +7,7 @@ export type Transport = "stream" | "datagram";
 
 const MIN = "MBEDTLS_SSL_CONF_MIN_MINOR_VER";
 const MAX = "MBEDTLS_SSL_CONF_MAX_MINOR_VER";
-const TRANSPORT_OPTIONS: readonly OptionName[] = [
+export const TRANSPORT_OPTIONS: readonly OptionName[] = [
   "MBEDTLS_SSL_CONF_TRANSPORT",
   "MBEDTLS_SSL_PROTO_NO_TLS",
   "MBEDTLS_SSL_PROTO_DTLS",

@@ -113,6 +113,11 @@ export function isCbc({ mode }: Suite): boolean {
   return mode === "cbc";
 }
 
+/** Whether its key exchange is one of version 1.2 that the server signs. */
+export function isSigned({ keyExchange }: Suite): boolean {
+  return keyExchange === "ECDHE_ECDSA" || keyExchange === "ECDHE_RSA";
+}
+
 export const HASHES: readonly HashName[] = ["sha256", "sha384", "sha512"];
 export const KEY_TYPES: readonly KeyType[] = ["ecdsa", "rsa", "ed25519"];
 

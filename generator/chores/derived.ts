@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { jsonSchema } from "../../config-schema/options/schema.js";
 import type { Files } from "../base/files.js";
+import { bytes } from "../base/spelling.js";
 import type { Size } from "../build/measure.js";
 import { render } from "../build/render.js";
 import { optionReference } from "./reference.js";
@@ -26,7 +27,7 @@ export function derivedFiles(presets: readonly PresetSize[]): Files {
   const largest = Math.max(...sorted.map(({ minified }) => minified));
   const rows = sorted.map((preset, index) => {
     const width = Math.round((preset.minified / largest) * CHART.barWidth);
-    const [minified, gzip] = [preset.minified, preset.gzip].map((count) => count.toLocaleString("en-US"));
+    const [minified, gzip] = [preset.minified, preset.gzip].map(bytes);
     return { ...preset, minified, gzip, width, top: 8 + index * CHART.rowHeight, end: CHART.labelWidth + width + 6 };
   });
   const sizes = Object.fromEntries(

@@ -1,12 +1,10 @@
 import { SECTIONS } from "../../config-schema/options/index.js";
-import type { Option } from "../../config-schema/options/option.js";
+import { defaultOf, type Option } from "../../config-schema/options/option.js";
 import { NEEDS } from "../../config-schema/shape/needs.js";
 import { SUITES } from "../../config-schema/tables/algorithms.js";
 import { render } from "../build/render.js";
 
 function describe(name: string, option: Option): object {
-  const isFlag = option.type.schema.safeParse(false).success;
-  const fallback = option.default ?? (isFlag ? false : undefined);
   const risk = [true, false, "none"]
     .map((value) => option.type.schema.safeParse(value).success && option.risk?.(value))
     .find(Boolean);
@@ -20,7 +18,7 @@ function describe(name: string, option: Option): object {
   return {
     name,
     values: option.type.summary,
-    unset: option.runtime ? `run-time option \`${option.runtime}\`` : (JSON.stringify(fallback) ?? ""),
+    unset: option.runtime ? `run-time option \`${option.runtime}\`` : (JSON.stringify(defaultOf(option)) ?? ""),
     notes: notes.filter(Boolean).join(" "),
   };
 }

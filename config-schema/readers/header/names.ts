@@ -39,7 +39,7 @@ const TAKEN = family(
 
 /** What a peer could notice, and no build has. An option of ours is taken once its name is gone from here. */
 const LACKING: readonly (readonly [RegExp, string])[] = [
-  ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) (Use|Open) .*/, "")] as const),
+  ...REFUSED_OPTIONS.map(([pattern, reason]) => [pattern, reason.replace(/(?<=\.) Use .*/, "")] as const),
   [family("_SSL_EARLY_DATA _SSL_MAX_EARLY_DATA_SIZE"), "tlsmith sends and accepts no early data."],
   [
     family(

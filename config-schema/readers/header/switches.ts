@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { OPTION_NAMES, OPTIONS, type OptionName } from "../../options/index.js";
 import { isFlag } from "../../options/value-types.js";
+import { ROLE_OPTIONS } from "../../shape/shape.js";
 import { MARKS } from "../../tables/marks.js";
 import { ALGORITHM_NAMES } from "./algorithms.js";
 import { type Header, isDefined, isMarked, type Values, valuesOf, warn } from "./header.js";
@@ -107,11 +108,10 @@ function fitted(header: Header, macro: string, value: number, { minValue, maxVal
 
 /** C lets a header compile in both roles or transports, and then fix one. */
 function settleRolesAndTransports(header: Header, values: Values): void {
-  const roles: OptionName[] = ["MBEDTLS_SSL_CONF_ENDPOINT", "MBEDTLS_SSL_CLI_C", "MBEDTLS_SSL_SRV_C"];
   if (values.has("MBEDTLS_SSL_CONF_ENDPOINT")) {
     values.delete("MBEDTLS_SSL_CLI_C");
     values.delete("MBEDTLS_SSL_SRV_C");
-  } else if (!roles.some((name) => values.has(name) || header.overrides.has(name))) {
+  } else if (!ROLE_OPTIONS.some((name) => values.has(name) || header.overrides.has(name))) {
     const message =
       "Neither MBEDTLS_SSL_CLI_C nor MBEDTLS_SSL_SRV_C is defined, so firmware built from this header speaks no TLS. The build has both roles.";
     warn(header, "", message);

@@ -2,7 +2,13 @@
 
 import { refuse } from "../../../config-schema/base/problems.js";
 import { CURVE_FLAGS, MODE_FLAGS } from "../../../config-schema/shape/selection.js";
-import { HASHES, type HashName, type Signature, type Suite } from "../../../config-schema/tables/algorithms.js";
+import {
+  HASHES,
+  type HashName,
+  isSigned,
+  type Signature,
+  type Suite,
+} from "../../../config-schema/tables/algorithms.js";
 import { MARKS } from "../../../config-schema/tables/marks.js";
 import { define, type Plan } from "./plan.js";
 
@@ -105,7 +111,7 @@ function addKeys(plan: Plan, schemes: readonly Signature[], inChains: readonly S
     if (signs || isInChains) define(plan, "Certificates", `${type.toUpperCase()}_C`, signs ? [] : [MARKS.forChains]);
   }
   const signsRsa = schemes.some(({ keyType }) => keyType === "rsa");
-  const signs12 = suites.some(({ keyExchange }) => /ECDSA|RSA/.test(keyExchange ?? ""));
+  const signs12 = suites.some(isSigned);
   if ((signsRsa && signs12) || inChains.some(({ keyType, isPss }) => keyType === "rsa" && !isPss)) {
     define(plan, "Certificates", "PKCS1_V15");
   }

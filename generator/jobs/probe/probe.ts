@@ -13,6 +13,7 @@ import {
   HASHES,
   HYBRID,
   isCbc,
+  isSigned,
   KEY_TYPES,
   SIGNATURES,
   SUITES,
@@ -82,10 +83,6 @@ async function tryChange(search: Search, change: Config): Promise<boolean> {
 async function keepFirst(search: Search, changes: readonly Config[]): Promise<boolean> {
   for (const change of changes) if (await tryChange(search, change)) return true;
   return false;
-}
-
-function isSigned({ keyExchange }: Suite): boolean {
-  return keyExchange === "ECDHE_ECDSA" || keyExchange === "ECDHE_RSA";
 }
 
 /** One wide config for each way to shake hands, the smallest first. CBC is for a server that has nothing else. */

@@ -1,3 +1,4 @@
+import type { OptionName } from "../../../config-schema/options/index.js";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import { bytes } from "../../base/spelling.js";
 import type { Compared, Comparison } from "../compare.js";
@@ -6,7 +7,7 @@ import type { Compared, Comparison } from "../compare.js";
 export type Rows = readonly (readonly string[])[];
 
 /** A feature is there when its option is on. */
-const FEATURES: Readonly<Record<string, string>> = {
+const FEATURES: Readonly<Record<string, OptionName>> = {
   "Server name (SNI)": "MBEDTLS_SSL_SERVER_NAME_INDICATION",
   ALPN: "MBEDTLS_SSL_ALPN",
   "Connection ID": "MBEDTLS_SSL_DTLS_CONNECTION_ID",
@@ -50,7 +51,6 @@ export function differenceRows(rows: readonly Comparison[]): Rows {
 
 function featuresOf({ shape, options }: ResolvedConfig): Record<string, string | boolean> {
   const hasStream = shape.transports.includes("stream");
-  const values = new Map(Object.entries(options).map(([name, { value }]) => [name, value]));
   return {
     "TLS 1.2": hasStream && shape.versions.includes("1.2"),
     "TLS 1.3": hasStream && shape.versions.includes("1.3"),
@@ -61,10 +61,10 @@ function featuresOf({ shape, options }: ResolvedConfig): Record<string, string |
     "Pre-shared keys": shape.hasPsk,
     "EC J-PAKE": shape.hasJpake,
     Certificates: shape.hasX509,
-    "Raw public keys": !!values.get("TLSMITH_RAW_PUBLIC_KEYS"),
+    "Raw public keys": !!options.TLSMITH_RAW_PUBLIC_KEYS.value,
     Ciphersuites: String(shape.suites.length),
     Curves: shape.curves.length > 0 && String(shape.curves.length),
-    ...Object.fromEntries(Object.entries(FEATURES).map(([label, name]) => [label, !!values.get(name)])),
+    ...Object.fromEntries(Object.entries(FEATURES).map(([label, name]) => [label, !!options[name].value])),
     Backend: String(options.TLSMITH_CRYPTO.value),
   };
 }
