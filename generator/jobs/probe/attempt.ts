@@ -7,9 +7,9 @@ import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import { ERROR_CODES } from "../../../config-schema/tables/error-codes.js";
 import type { Transport } from "../../../templates/stack/base/transport.js";
 import { Failure } from "../../base/failure.js";
-import { type Files, inScratchFolder } from "../../base/files.js";
+import type { Files } from "../../base/files.js";
 import { hasCode } from "../diagnosis.js";
-import { loadLibrary, supported } from "../selftest/library.js";
+import { loadFiles, supported } from "../selftest/library.js";
 import type { Address, Credentials } from "../target.js";
 
 /** How long a TLS 1.3 server gets to object after our Finished. */
@@ -45,7 +45,7 @@ async function openTransport({ host, port, isDatagram }: Target, signal: AbortSi
 
 /** Shakes hands through the `dist/` among `files`, with `more` options, and closes. Gives the suite that the server chose. */
 export async function attempt(target: Target, config: ResolvedConfig, files: Files, more?: object): Promise<string> {
-  const library = await inScratchFolder(files, (folder) => loadLibrary(config, folder));
+  const library = await loadFiles(config, files);
   const { credentials, srtpProfiles } = target;
   const client = library.core.createClient(supported(library, "CLIENT", { ...credentials, srtpProfiles, ...more }));
   const [deadline, end] = [new AbortController(), new AbortController()];

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import type { Role } from "../../../config-schema/shape/shape.js";
+import { otherRole, type Role } from "../../../config-schema/shape/shape.js";
 import { ERROR_CODES } from "../../../config-schema/tables/error-codes.js";
 import type { Connection } from "../../../templates/stack/endpoint/api.js";
+import type { BuildError } from "../diagnosis.js";
 import type { Library } from "./library.js";
 import { connectPair, type End, FAST_TIMERS } from "./memory.js";
 import { isDtls13, optionsFor, type Scenario } from "./scenario.js";
@@ -23,7 +24,7 @@ export function start(
   more?: object,
 ): Promise<Connection>[] {
   const own: End = [library, { ...optionsFor(role, ours), ...more }];
-  const other: End = [opposite, { ...optionsFor(role === "client" ? "server" : "client", theirs), ...more }];
+  const other: End = [opposite, { ...optionsFor(otherRole(role), theirs), ...more }];
   return role === "client" ? connectPair(own, other) : connectPair(other, own).reverse();
 }
 
@@ -81,6 +82,15 @@ export function checksCredentials({ library, role }: Match, scenario: Scenario):
   );
 }
 
+/** The error of our end, in a handshake that must fail. */
+export async function refusalOf(ends: readonly Promise<Connection>[]): Promise<BuildError> {
+  const outcomes = await Promise.allSettled(ends);
+  for (const outcome of outcomes) if (outcome.status === "fulfilled") await outcome.value.close();
+  const [own] = outcomes;
+  assert.ok(own.status === "rejected", "the handshake succeeded");
+  return own.reason;
+}
+
 /** The peer has another key, or a certificate from another CA. */
 export async function checkRefusal(match: Match, scenario: Scenario, stranger: Scenario): Promise<void> {
   const theirs =
@@ -88,10 +98,7 @@ export async function checkRefusal(match: Match, scenario: Scenario, stranger: S
       ? { ...stranger, pki: { ...stranger.pki, ca: scenario.pki.ca }, trustedKeys: scenario.trustedKeys }
       : stranger;
   const isSilent = !scenario.pki && scenario.transport === "datagram" && !isDtls13(scenario);
-  const outcomes = await Promise.allSettled(start(match, scenario, theirs, isSilent ? { timers: FAST_TIMERS } : {}));
-  for (const outcome of outcomes) if (outcome.status === "fulfilled") await outcome.value.close();
-  const [own] = outcomes;
-  assert.ok(own.status === "rejected", "the handshake succeeded");
+  const error = await refusalOf(start(match, scenario, theirs, isSilent ? { timers: FAST_TIMERS } : {}));
   // In DTLS 1.2 a wrong key is silence, until one end gives up.
   const wrongKey = isSilent
     ? ["SSL_TIMEOUT", "SSL_CONN_EOF"]
@@ -104,7 +111,7 @@ export async function checkRefusal(match: Match, scenario: Scenario, stranger: S
       ];
   const expected = scenario.pki ? ["X509_CERT_VERIFY_FAILED"] : wrongKey;
   assert.ok(
-    expected.some((name) => ERROR_CODES[name].code === own.reason.code),
-    `it failed for another reason: ${own.reason}`,
+    expected.some((name) => ERROR_CODES[name].code === error.code),
+    `it failed for another reason: ${error}`,
   );
 }

@@ -1,13 +1,7 @@
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import type { Shape } from "../../../config-schema/shape/shape.js";
 import { HYBRID } from "../../../config-schema/tables/algorithms.js";
-import { type Scenario, scenariosOf } from "./scenario.js";
-
-/** The first scenario of each transport and version. */
-function samplesOf(scenarios: readonly Scenario[]): Scenario[] {
-  const kindOf = ({ transport, suite }: Scenario): string => transport + suite.version;
-  return scenarios.filter((scenario) => scenario === scenarios.find((other) => kindOf(other) === kindOf(scenario)));
-}
+import { type Scenario, samplesOf, scenariosOf } from "./scenario.js";
 
 function hybridScenarios({ groups, curves }: Shape, plain: readonly Scenario[]): Scenario[] {
   // Without a curve the plain scenarios have it.

@@ -5,6 +5,7 @@ import { pathToFileURL } from "node:url";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import type { Transport } from "../../../templates/stack/base/transport.js";
 import type { Connection } from "../../../templates/stack/endpoint/api.js";
+import { type Files, inScratchFolder } from "../../base/files.js";
 import { optionNameLists } from "../../build/option-names.js";
 
 interface NodeServer extends EventEmitter {
@@ -33,6 +34,11 @@ export async function loadLibrary(config: ResolvedConfig, folder: string): Promi
     ["index", "node"].map((entry) => import(pathToFileURL(join(folder, "dist", `${entry}.js`)).href)),
   );
   return { config, folder, optionNames: optionNameLists(config.constants), core, node };
+}
+
+/** Loads a build that is not on disk. */
+export function loadFiles(config: ResolvedConfig, files: Files): Promise<Library> {
+  return inScratchFolder(files, (folder) => loadLibrary(config, folder));
 }
 
 /** Those of `options` that one of the build's lists has. */

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import type { Duplex } from "node:stream";
-import type { Role } from "../../../config-schema/shape/shape.js";
+import { otherRole, type Role } from "../../../config-schema/shape/shape.js";
 import type { Connection } from "../../../templates/stack/endpoint/api.js";
 import { inScratchFolder } from "../../base/files.js";
 import { type Library, supported } from "./library.js";
@@ -124,7 +124,7 @@ export function talkToOpenssl(
   scenario: Scenario,
   extras: OpensslExtras = {},
 ): Promise<string> {
-  const peerRole = role === "client" ? "server" : "client";
+  const peerRole = otherRole(role);
   const options = nodeOptions(library, role, scenario, extras.options);
   return inScratchFolder(credentialFiles(scenario, peerRole), async (folder) => {
     const cleanUps: (() => void)[] = [];

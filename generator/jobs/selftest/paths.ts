@@ -1,8 +1,9 @@
 // The checks of revocation lists and name constraints.
 
 import assert from "node:assert/strict";
+import { otherRole } from "../../../config-schema/shape/shape.js";
 import { CERTIFICATE_FLAGS } from "../../../config-schema/tables/error-codes.js";
-import { checkExchange, checksCredentials, type Match, start } from "./checks.js";
+import { checkExchange, checksCredentials, type Match, refusalOf, start } from "./checks.js";
 import { constrainedChain, type Pki, revocationList } from "./pki.js";
 import type { Scenario } from "./scenario.js";
 
@@ -21,14 +22,14 @@ export function pathChecks(match: Match, scenario: Scenario): Check[] {
 }
 
 async function checkRevocation(match: Match, scenario: Scenario, pki: Pki): Promise<void> {
-  const [own, peer] = match.role === "client" ? [pki.client, pki.server] : [pki.server, pki.client];
+  const [own, peer] = [pki[match.role], pki[otherRole(match.role)]];
   const withList = (crl: Uint8Array): Scenario => ({ ...scenario, options: { [match.role]: { crl } } });
   await checkExchange(match, withList(await revocationList(pki, own)));
   await checkFlags(match, withList(await revocationList(pki, peer)), CERTIFICATE_FLAGS.BADCERT_REVOKED);
 }
 
 async function checkConstraints(match: Match, scenario: Scenario, pki: Pki): Promise<void> {
-  const peerRole = match.role === "client" ? "server" : "client";
+  const peerRole = otherRole(match.role);
   async function limitedTo(domain: string): Promise<Scenario> {
     return { ...scenario, options: { [peerRole]: { cert: await constrainedChain(pki, pki[peerRole], domain) } } };
   }
@@ -37,9 +38,6 @@ async function checkConstraints(match: Match, scenario: Scenario, pki: Pki): Pro
 }
 
 async function checkFlags(match: Match, scenario: Scenario, flags: number): Promise<void> {
-  const outcomes = await Promise.allSettled(start(match, scenario, scenario));
-  for (const outcome of outcomes) if (outcome.status === "fulfilled") await outcome.value.close();
-  const [own] = outcomes;
-  assert.ok(own.status === "rejected", "the handshake succeeded");
-  assert.ok(own.reason.flags === flags, `it failed for another reason: ${own.reason}`);
+  const error = await refusalOf(start(match, scenario, scenario));
+  assert.ok(error.flags === flags, `it failed for another reason: ${error}`);
 }

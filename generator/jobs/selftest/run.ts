@@ -1,11 +1,9 @@
 import { type ResolvedConfig, resolveConfig } from "../../../config-schema/resolve/resolve.js";
-import { inScratchFolder } from "../../base/files.js";
-import type { Build } from "../../build/build.js";
 import { produce, produceAll } from "../builds.js";
 import { withTestAnchors } from "./anchors.js";
 import { checkExchange, checkRefusal, checkSizeLimit, checksCredentials } from "./checks.js";
 import { scenariosWithFeatures } from "./features.js";
-import { type Library, loadLibrary } from "./library.js";
+import { type Library, loadFiles } from "./library.js";
 import { missingOpenssl, talkToOpenssl } from "./openssl.js";
 import { pathChecks } from "./paths.js";
 import { withDeadline } from "./process.js";
@@ -17,10 +15,6 @@ export interface CheckResult {
   readonly check: string;
   readonly status: "passed" | "failed" | "skipped";
   readonly detail?: string;
-}
-
-function load({ config, files }: Build): Promise<Library> {
-  return inScratchFolder(files, (folder) => loadLibrary(config, folder));
 }
 
 async function attempt(build: string, check: string, work: () => Promise<unknown>): Promise<CheckResult> {
@@ -51,9 +45,9 @@ export async function* selfTest(
       const tested = product.config.shape.anchors.length
         ? await produce({ config: await withTestAnchors(product.config, scenarios, resolveConfig) })
         : product;
-      yield* exercise(await load(tested), full, scenarios);
+      yield* exercise(await loadFiles(tested.config, tested.files), full, scenarios);
     }
-    full ??= await load(product);
+    full ??= await loadFiles(product.config, product.files);
   }
 }
 

@@ -67,14 +67,17 @@ export async function strangerTo(config: ResolvedConfig, scenario: Scenario): Pr
   return { ...scenario, ...(await createScenario(config, transport, suite, !!psk, !!trustedKeys)), group };
 }
 
+/** The first scenario of each transport and version. */
+export function samplesOf(scenarios: readonly Scenario[]): Scenario[] {
+  const kindOf = ({ transport, suite }: Scenario): string => transport + suite.version;
+  return scenarios.filter((scenario) => scenario === scenarios.find((other) => kindOf(other) === kindOf(scenario)));
+}
+
 /** Where raw keys stand beside certificates, one more scenario for each transport and version that signs. */
 function rawScenariosOf(config: ResolvedConfig, others: readonly Scenario[]): Promise<Scenario>[] {
   const { HAS_RAW_KEYS, VERIFIES_PEERS } = config.constants;
   const signed = HAS_RAW_KEYS && VERIFIES_PEERS ? others.filter(({ pki }) => pki) : [];
-  const kindOf = ({ transport, suite }: Scenario): string => transport + suite.version;
-  return signed
-    .filter((scenario) => scenario === signed.find((other) => kindOf(other) === kindOf(scenario)))
-    .map(({ transport, suite }) => createScenario(config, transport, suite, false, true));
+  return samplesOf(signed).map(({ transport, suite }) => createScenario(config, transport, suite, false, true));
 }
 
 /** One scenario for each transport and key exchange of a build, and for each of its two ways to protect a record. */
