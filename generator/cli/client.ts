@@ -15,8 +15,8 @@ import {
   type SessionFlags,
   type Socket,
   send,
-  summarise,
 } from "./session.js";
+import { summarise } from "./summary.js";
 
 interface ClientFlags extends SessionFlags {
   readonly servername?: string;

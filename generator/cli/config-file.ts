@@ -12,10 +12,19 @@ export function forceFlag(): Option {
   return new Option("--force", "replace a file that exists");
 }
 
+export function refuseExisting(file: string, force?: boolean): void {
+  if (!force && existsSync(file)) throw new Failure(`${file} exists. Choose another name, or add --force.`, 2);
+}
+
+export function writeResult(file: string, text: string, force?: boolean): void {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text, { flag: force ? "w" : "wx" });
+}
+
 /** Refuses a place for a config before any work is done for it. */
 export function checkTarget(file: string, force?: boolean): void {
   if (!/\.jsonc?$/i.test(file)) throw new Failure(`${file}: the config is JSON. End its name in .json or .jsonc.`, 2);
-  if (!force && existsSync(file)) throw new Failure(`${file} exists. Choose another name, or add --force.`, 2);
+  refuseExisting(file, force);
 }
 
 export function writeConfig(file: string, config: Config, force?: boolean): void {
@@ -25,7 +34,6 @@ export function writeConfig(file: string, config: Config, force?: boolean): void
     return [key, name && value && OPTIONS[name].type.isPath ? mapPaths(value, fromFile) : value];
   });
   const $schema = existsSync(INSTALLED_SCHEMA) ? fromFile(INSTALLED_SCHEMA) : undefined;
-  mkdirSync(dirname(file), { recursive: true });
   const text = JSON.stringify({ $schema, ...Object.fromEntries(entries) }, undefined, 2);
-  writeFileSync(file, `${text}\n`, { flag: force ? "w" : "wx" });
+  writeResult(file, `${text}\n`, force);
 }

@@ -1,10 +1,7 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
 import { type Command, Option } from "commander";
-import { Failure } from "../base/failure.js";
 import { exportHeader } from "../jobs/export/export.js";
 import { TARGETS, type Target } from "../jobs/export/plan.js";
-import { forceFlag } from "./config-file.js";
+import { forceFlag, refuseExisting, writeResult } from "./config-file.js";
 import { addCommand, addConfigFlags, type CommonFlags, jsonFlag } from "./flags.js";
 import { note, print, printJson, resolveAndWarn, warn } from "./output.js";
 
@@ -28,12 +25,11 @@ export function addExport(program: Command): void {
     .addOption(jsonFlag())
     .action(async (input: string, flags: ExportFlags) => {
       const { out, force, mbedtls } = flags;
-      if (out && !force && existsSync(out)) throw new Failure(`${out} exists. Choose another name, or add --force.`, 2);
+      if (out) refuseExisting(out, force);
       const result = await exportHeader(await resolveAndWarn(input, flags), { mbedtls });
       warn(result.warnings);
       if (out) {
-        mkdirSync(dirname(out), { recursive: true });
-        writeFileSync(out, result.header, { flag: force ? "w" : "wx" });
+        writeResult(out, result.header, force);
         note(`${out} is written.`);
       }
       if (flags.json) printJson(result);

@@ -1,5 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import { rootCertificates } from "node:tls";
 import type { Command } from "commander";
 import type { Config } from "../../config-schema/options/schema.js";
@@ -8,7 +7,7 @@ import { bytes } from "../base/spelling.js";
 import { explainFailure } from "../jobs/diagnosis.js";
 import type { Probed } from "../jobs/probe/probe.js";
 import { type Address, type Credentials, formatAddress } from "../jobs/target.js";
-import { checkTarget, forceFlag, writeConfig } from "./config-file.js";
+import { checkTarget, forceFlag, refuseExisting, writeConfig, writeResult } from "./config-file.js";
 import {
   addCredentialFlags,
   CERT_WITH_KEY,
@@ -35,6 +34,7 @@ function checkFlags({ psk, ca, crl, cert, key, publicKey, trustedKeys }: Credent
   const refuse = (message: string): never => {
     throw new Failure(message, 2);
   };
+  if (psk && (ca || cert)) refuse("Probe with a pre-shared key or with certificates, not with both.");
   if (flags.ecjpakePassword && (psk || ca || key || trustedKeys || flags.anchor))
     refuse("Probe with --ecjpake-password alone, without keys or certificates.");
   if (trustedKeys && (psk || ca || cert))
@@ -46,14 +46,13 @@ function checkFlags({ psk, ca, crl, cert, key, publicKey, trustedKeys }: Credent
   if (!flags.anchor) return;
   if (psk || trustedKeys) refuse("--anchor is for a server with a certificate.");
   if (flags.out && resolve(flags.out) === resolve(flags.anchor)) refuse("--anchor and --out name the same file.");
-  if (!flags.force && existsSync(flags.anchor)) refuse(`${flags.anchor} exists. Choose another name, or add --force.`);
+  refuseExisting(flags.anchor, flags.force);
 }
 
 /** Writes the anchor, and gives the config that names it. */
 function saveAnchor({ config, anchor }: Probed, { anchor: file, force }: ProbeFlags): Config {
   if (!anchor || !file) return config;
-  mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, anchor, { flag: force ? "w" : "wx" });
+  writeResult(file, anchor, force);
   note(`${file} is written.`);
   return { ...config, TLSMITH_TRUST_ANCHORS: [file] };
 }
@@ -77,9 +76,6 @@ export function addProbe(program: Command): void {
     .addOption(jsonFlag())
     .action(async (address: Address, flags: ProbeFlags) => {
       const credentials = readCredentials(flags);
-      if (credentials.psk && (credentials.ca || credentials.cert)) {
-        command.error("error: Probe with a pre-shared key or with certificates, not with both.");
-      }
       checkFlags(credentials, flags);
       if (flags.out) checkTarget(flags.out, flags.force);
       const ca =

@@ -16,8 +16,8 @@ import {
   type SessionFlags,
   type Socket,
   send,
-  summarise,
 } from "./session.js";
+import { summarise } from "./summary.js";
 
 const DEFAULT_ADDRESS = parseAddress("4433");
 
