@@ -7,6 +7,7 @@ import { createInbox } from "../../templates/stack/adapters/node/inbox.js";
 import { startRedis } from "../store/redis-server.js";
 import { buildOf } from "../support/builds.js";
 import { HOST, IN_FLIGHT, inLanes, KEY } from "./jobs/cluster-support.js";
+import { median } from "./median.js";
 
 const SIZES = (process.env.CLUSTER_SIZES ?? "100000,1000000").split(",").map(Number);
 const DEVICES = 512;
@@ -83,15 +84,11 @@ async function measure(redis) {
 
   const rounds = [];
   for (let round = 0; round < WARM_UPS + ROUNDS; round++) rounds.push(await runRound());
-  const median = (title: string, index: number) =>
-    rounds
-      .slice(WARM_UPS)
-      .map((round) => round[title][index])
-      .sort((left, right) => left - right)[ROUNDS >> 1];
+  const timeOf = (title: string, index: number) => median(rounds.slice(WARM_UPS).map((round) => round[title][index]));
   for (const title of Object.keys(rounds[0])) {
-    const share = (median(title, 0) / median("handshake and echo", 0)).toFixed(2);
+    const share = (timeOf(title, 0) / timeOf("handshake and echo", 0)).toFixed(2);
     console.log(
-      `${title}: ${median(title, 0).toFixed(0)} us in the gateway, ${share}x; ${median(title, 1).toFixed(0)} us in Redis`,
+      `${title}: ${timeOf(title, 0).toFixed(0)} us in the gateway, ${share}x; ${timeOf(title, 1).toFixed(0)} us in Redis`,
     );
   }
   gateway.disconnect();

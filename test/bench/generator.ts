@@ -4,10 +4,9 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { inScratchFolder } from "../../generator/base/files.js";
+import { ROOT } from "./workspace.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 const BASELINE = process.env.BASELINE;
 const TEN_PRESETS = "baremetal baremetal-pure full gateway hue mqtt-client psk-client suite-b tls13-psk web-client";
