@@ -9,8 +9,9 @@ import {
 } from "node:crypto";
 import { expect } from "vitest";
 import { CURVES, HASHES } from "../../config-schema/tables/algorithms.js";
+import { fromHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
-import { CCM_VECTORS, DRBG_VECTORS, fromHex, PRF_VECTORS } from "./vectors.js";
+import { CCM_VECTORS, DRBG_VECTORS, PRF_VECTORS } from "./vectors.js";
 
 /** A call of a primitive. It is plain data, so that any runtime can make it; the result is judged here. */
 export interface Case {

@@ -1,5 +1,6 @@
 import { createCipheriv, createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
 import { BACKENDS, importScript, modulesScript } from "./backends.js";
 import { driverWith } from "./modules.js";
@@ -9,7 +10,6 @@ const SUITES = [
   { hash: "sha384", keyLength: 32, tagLength: 48 },
 ];
 const COVERED = Buffer.from("0000000000000001170303", "hex");
-const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
 const padding = (length: number) => Buffer.alloc(length, length - 1);
 
 /** RFC 7366, 3, on node:crypto alone. `blocks` holds the padding. */
@@ -31,18 +31,18 @@ describe.each([
     const random = seededBytes(name);
     for (const suite of SUITES) {
       const keys = { cipherKey: random(suite.keyLength), macKey: random(suite.tagLength) };
-      const open = async (sealed, covered = COVERED) => hex(await cbcOpen(suite, keys, [covered], sealed));
+      const open = async (sealed, covered = COVERED) => toHex(await cbcOpen(suite, keys, [covered], sealed));
       const sealedOf = (...parts) => reference(suite, keys, random(16), Buffer.concat(parts));
 
       for (const length of [...Array(34).keys(), 16384]) {
         const [iv, plaintext] = [random(16), random(length)];
         const expected = reference(suite, keys, iv, Buffer.concat([plaintext, padding(16 - (length % 16))]));
-        expect(hex(await cbcSeal(suite, keys, iv, [COVERED], plaintext))).toBe(hex(expected));
-        expect(await open(expected)).toBe(hex(plaintext));
+        expect(toHex(await cbcSeal(suite, keys, iv, [COVERED], plaintext))).toBe(toHex(expected));
+        expect(await open(expected)).toBe(toHex(plaintext));
       }
       for (let length = 1; length <= 256; length += 15) {
         const plaintext = random(-length & 15);
-        expect(await open(sealedOf(plaintext, padding(length)))).toBe(hex(plaintext));
+        expect(await open(sealedOf(plaintext, padding(length)))).toBe(toHex(plaintext));
       }
 
       const sealed = sealedOf(random(20), padding(12));
@@ -54,7 +54,7 @@ describe.each([
         sealedOf(),
         reference(suite, keys, random(16), padding(16), 1),
       ];
-      for (const bytes of wrong) expect(await open(bytes), hex(bytes)).toBeUndefined();
+      for (const bytes of wrong) expect(await open(bytes), toHex(bytes)).toBeUndefined();
       expect(await open(sealed, COVERED.with(7, 2))).toBeUndefined();
     }
   });

@@ -6,6 +6,7 @@ import { toResolved } from "../../generator/jobs/generate.js";
 import { folderWith } from "../cli/support.js";
 import { defines, PSK } from "../headers/support.js";
 import { codeOf } from "../support/ends.js";
+import { toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
 import { BACKENDS, importScript, modulesScript } from "./backends.js";
 import { driverWith, EXAMPLE_DRIVER } from "./modules.js";
@@ -13,7 +14,6 @@ import { CTR_DRBG_VECTORS } from "./vectors.js";
 
 const CTR = "MBEDTLS_CTR_DRBG_C";
 const SHORT = "MBEDTLS_CTR_DRBG_USE_128_BIT_KEY";
-const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const failsWith = (name: string) => expect.objectContaining({ name: "TlsError", code: codeOf(name) });
 const load = async (...set: string[]) =>
   importScript(await modulesScript(["ctr-drbg", "random"], "psk-client", `${CTR}=true`, ...set));
@@ -28,7 +28,7 @@ test.each([
   const drbg = instantiateCtr((length) => Uint8Array.from(unused.splice(0, length)));
   drbg.requestsSinceSeed = Infinity;
   generateCtr(drbg, expected.length);
-  expect([hex(generateCtr(drbg, expected.length)), unused]).toEqual([hex(expected), []]);
+  expect([toHex(generateCtr(drbg, expected.length)), unused]).toEqual([toHex(expected), []]);
 });
 
 test("the counter carries through all 128 bits, and the rest of a block is dropped", async () => {
@@ -37,14 +37,16 @@ test("the counter carries through all 128 bits, and the rest of a block is dropp
   const drbg = { workingState: Uint8Array.of(...key, ...Array(15).fill(255), 254), requestsSinceSeed: 0 };
   const stream = createCipheriv("aes-256-ctr", key, Buffer.alloc(16, 255)).update(Buffer.alloc(80));
   const output = generateCtr(drbg, 17);
-  expect([output.buffer, drbg.workingState].map(hex)).toEqual([stream.subarray(0, 17), stream.subarray(32)].map(hex));
+  expect([output.buffer, drbg.workingState].map(toHex)).toEqual(
+    [stream.subarray(0, 17), stream.subarray(32)].map(toHex),
+  );
 });
 
 test("it fetches seed and nonce apart, reseeds at its interval, and stops while the source fails", async () => {
   const entropy = vi.fn(seededBytes("entropy"));
   const { randomSource } = await load("MBEDTLS_CTR_DRBG_RESEED_INTERVAL=3");
   const random = randomSource({ entropy });
-  const outputs = Array.from({ length: 6 }, () => hex(random(40)));
+  const outputs = Array.from({ length: 6 }, () => toHex(random(40)));
   expect([entropy.mock.calls.flat(), new Set(outputs).size]).toEqual([[32, 16, 32], 6]);
   entropy.mockReturnValueOnce(new Uint8Array(31)).mockImplementationOnce(() => {
     throw new Error("exhausted");

@@ -5,7 +5,7 @@ import { credentialFiles, opensslArguments } from "../../generator/jobs/selftest
 import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { optionsFor, type Scenario } from "../../generator/jobs/selftest/scenario.js";
 import { readTree } from "../support/builds.js";
-import { temporaryFolder } from "./modules.js";
+import { temporaryFolder } from "../support/folders.js";
 
 export const ANSWER = "hello from openssl\n";
 

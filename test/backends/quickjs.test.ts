@@ -1,15 +1,16 @@
 import { readFileSync } from "node:fs";
 import { getQuickJS } from "quickjs-emscripten";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { credentialFiles, opensslArguments } from "../../generator/jobs/selftest/openssl.js";
 import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { createScenario, optionsFor } from "../../generator/jobs/selftest/scenario.js";
 import { hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf } from "../support/builds.js";
+import { temporaryFolder } from "../support/folders.js";
 import { needPeer } from "../support/peers.js";
 import { quickjsEngine, startDevice } from "./fixtures/device-host.js";
-import { temporaryFolder } from "./modules.js";
 import { ANSWER, portableScripts } from "./outside-peer.js";
 
 const fixture = (name: string) => [name, readFileSync(new URL(`fixtures/${name}`, import.meta.url), "utf8")] as const;
@@ -56,7 +57,7 @@ describe("in QuickJS, given a transport, timers and entropy", () => {
     const { library, scenario } = await scenarioOf(preset);
     const options = supported(library, role.toUpperCase(), optionsFor(role, scenario));
     const job = { role, options, attempts: [["entropy", "timers"]] };
-    const peerRole = role === "client" ? "server" : "client";
+    const peerRole = otherRole(role);
     const waiting = role === "server" ? await runDevice(library, job) : undefined;
     const folder = temporaryFolder(credentialFiles(scenario, peerRole));
     const peer = PEERS[peerName](scenario, peerRole, waiting?.port ?? 0, folder);

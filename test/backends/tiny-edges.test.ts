@@ -2,22 +2,9 @@
 import { createHash, verify } from "node:crypto";
 import { p256 } from "@noble/curves/nist.js";
 import { describe, expect, test } from "vitest";
+import { fromHex, toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
-import {
-  derOf,
-  N,
-  nodeKeyOf,
-  nodeShareOf,
-  P,
-  Point,
-  randomAfter,
-  shareOf,
-  tiny,
-  toBytes,
-  toHex,
-  toNumber,
-} from "./tiny.js";
-import { fromHex } from "./vectors.js";
+import { derOf, N, nodeKeyOf, nodeShareOf, P, Point, randomAfter, shareOf, tiny, toBytes, toNumber } from "./tiny.js";
 
 const sha256 = (data) => createHash("sha256").update(data).digest();
 const { Fn } = Point;

@@ -5,9 +5,10 @@ import { p256 } from "@noble/curves/nist.js";
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { expect, test } from "vitest";
+import { toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
 import { flipped } from "./cases.js";
-import { N, nodeKeyOf, nodeShareOf, randomAfter, shareOf, tiny, toBytes, toHex, toNumber } from "./tiny.js";
+import { N, nodeKeyOf, nodeShareOf, randomAfter, shareOf, tiny, toBytes, toNumber } from "./tiny.js";
 
 /** `npm run test:tiny` sets this. */
 const CASES = Number(process.env.TLSMITH_TINY_CASES ?? 1000);

@@ -1,8 +1,8 @@
 import { createECDH, createPublicKey } from "node:crypto";
 import { p256 } from "@noble/curves/nist.js";
+import { fromHex, toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
 import { importScript, modulesScript } from "./backends.js";
-import { fromHex } from "./vectors.js";
 
 const MODULES = ["aead", ...["aes", "ecdh", "ecdsa", "numbers", "points", "sha256"].map((name) => `tiny/${name}`)];
 const CONFIG = { extends: "baremetal-tiny", MBEDTLS_ECP_RESTARTABLE: true };
@@ -12,7 +12,6 @@ export const tiny = await importScript(await modulesScript(MODULES, CONFIG));
 
 export const { Point } = p256;
 export const { n: N, p: P } = Point.CURVE();
-export const toHex = (bytes?: Uint8Array) => bytes && Buffer.from(bytes).toString("hex");
 export const toBytes = (value: bigint, length = 32) => fromHex(value.toString(16).padStart(2 * length, "0"));
 export const toNumber = (bytes: Uint8Array) => BigInt(`0x${toHex(bytes)}`);
 

@@ -1,4 +1,5 @@
-export const fromHex = (hex: string) => new Uint8Array(Buffer.from(hex, "hex"));
+import { fromHex } from "../support/hex.js";
+
 const counting = (first: number, length: number) => Uint8Array.from({ length }, (_byte, index) => first + index);
 
 /** Packet vectors 1 to 3 of RFC 3610, 8, and example 1 of NIST SP 800-38C, C. */

@@ -8,8 +8,8 @@ import { CERTIFICATE_FLAGS, ERROR_CODES } from "../../config-schema/tables/error
 import { createProgram } from "../../generator/cli/program.js";
 import { describeCode, describeFlags, describe as diagnose } from "../../generator/jobs/diagnosis.js";
 import { ROOT } from "../support/builds.js";
-import { needPeer, needVectors } from "../support/peers.js";
-import { BIN, background, folderWith, tlsmith } from "./support.js";
+import { background, needPeer, needVectors } from "../support/peers.js";
+import { BIN, folderWith, tlsmith } from "./support.js";
 
 test("every command has help with an example that it accepts", () => {
   const { commands } = createProgram();

@@ -7,8 +7,8 @@ import { generate } from "../../generator/index.js";
 import { loadLibrary } from "../../generator/jobs/selftest/library.js";
 import { exercise } from "../../generator/jobs/selftest/run.js";
 import { buildOf, readTree } from "../support/builds.js";
-import { needPeer } from "../support/peers.js";
-import { BIN, background, folderWith, tlsmith } from "./support.js";
+import { background, needPeer } from "../support/peers.js";
+import { BIN, folderWith, tlsmith } from "./support.js";
 
 /** A config whose build is that of a preset, and so is made only once in all tests. */
 async function copyOf(preset: string) {

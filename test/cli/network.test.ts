@@ -6,8 +6,8 @@ import { probe } from "../../generator/jobs/probe/probe.js";
 import { credentialFiles } from "../../generator/jobs/selftest/openssl.js";
 import { createPki } from "../../generator/jobs/selftest/pki.js";
 import { buildOf } from "../support/builds.js";
-import { needPeer } from "../support/peers.js";
-import { BIN, background, folderWith, opensslServer, quickBuild, tlsmith } from "./support.js";
+import { background, needPeer } from "../support/peers.js";
+import { BIN, folderWith, opensslServer, quickBuild, tlsmith } from "./support.js";
 
 const CERTIFICATE = "-cert cert.pem -key key.pem";
 

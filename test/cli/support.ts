@@ -1,23 +1,13 @@
 import { execFile } from "node:child_process";
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
+import { join } from "node:path";
 import { ROOT, readTree, unspecialisedOf } from "../support/builds.js";
+import { temporaryFolder } from "../support/folders.js";
+import { background } from "../support/peers.js";
 
 export const BIN = join(ROOT, "generator", "bin.js");
 
 /** A folder with a space and an accent in its name, which goes when the test ends. */
-export function folderWith(files: Iterable<readonly [string, string | Uint8Array]> | object = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), "tlsmith tést ")));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  for (const [path, contents] of files instanceof Map ? files : Object.entries(files)) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), contents);
-  }
-  return folder;
-}
+export const folderWith = (files?: object) => temporaryFolder(files, "tlsmith tést ");
 
 /** A folder that `client` and `server` take for a build of a wide config, whose real build is slow to make. */
 export async function quickBuild(input: string) {
@@ -37,13 +27,6 @@ export function run(command: string, args: string[], { cwd = ROOT, env = {}, inp
 
 export function tlsmith(args: string[], options?) {
   return run(process.execPath, [BIN, ...args], options);
-}
-
-/** A program that runs beside the test, and is stopped when that ends. */
-export function background(command: string, args: string[], cwd?: string) {
-  const child = startProcess(command, args, cwd);
-  onTestFinished(child.stop);
-  return child;
 }
 
 /** Starts `openssl s_server` on loopback. */

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { concat, uint, vector } from "../../templates/stack/base/bytes.js";
+import { idle } from "../support/clock.js";
 import { connectedPair, intercept, startPair, text } from "./network.js";
 
 const record = (sequence, ...content) => concat([22, 254, 253], uint(8, sequence), vector(2, ...content));
@@ -7,7 +8,6 @@ const fragment = (type, sequence, body, from = 0, to = body.length) =>
   concat([type], uint(3, body.length), uint(2, sequence), uint(3, from), vector(3, body.slice(from, to)));
 const request = (sequence, cookie) => fragment(3, sequence, concat([254, 255], vector(1, cookie)));
 const isMessage = (bytes, type) => bytes[0] === 22 && !bytes[4] && bytes[13] === type;
-const idle = () => new Promise((resolve) => setImmediate(resolve));
 const UNPACKED = { datagramPacking: false };
 /** Its server sends no ServerKeyExchange. */
 const PLAIN_PSK = { ciphers: "TLS_PSK_WITH_AES_128_CCM_8" };

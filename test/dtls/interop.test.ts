@@ -2,18 +2,19 @@ import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { presetNames, resolveConfig } from "../../config-schema/index.js";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { inScratchFolder } from "../../generator/base/files.js";
 import { credentialFiles, nodeOptions, opensslArguments } from "../../generator/jobs/selftest/openssl.js";
 import { type PeerProcess, startProcess } from "../../generator/jobs/selftest/process.js";
 import { createScenario, PSK_IDENTITY } from "../../generator/jobs/selftest/scenario.js";
 import { hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf } from "../support/builds.js";
-import { needPeer } from "../support/peers.js";
+import { LOOPBACK, listen } from "../support/ends.js";
+import { toHex } from "../support/hex.js";
+import { background, needPeer, stopLater } from "../support/peers.js";
 import { KEY, text } from "./network.js";
 import { freeUdpPort, startLossyProxy } from "./proxy.js";
 
-const HOST = "127.0.0.1";
-const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
 const FILES = { ca: "ca.pem", cert: "cert.pem", key: "key.pem" };
 
 /** Each starts a peer in `role`. `ready` is what its server prints once it listens. */
@@ -25,7 +26,7 @@ const PEERS = {
         "openssl",
         [
           ...(role === "server" ? ["s_server", "-accept"] : ["s_client", "-connect"]),
-          `${HOST}:${port}`,
+          `${LOOPBACK}:${port}`,
           ...opensslArguments(scenario, role),
         ],
         folder,
@@ -39,9 +40,9 @@ const PEERS = {
       if (role === "server")
         return startProcess("gnutls-serv", [...common, "--echo", ...(psk ? ["--pskpasswd", "keys"] : files)], folder);
       const credentials = psk
-        ? ["--pskusername", PSK_IDENTITY, "--pskkey", hex(psk)]
+        ? ["--pskusername", PSK_IDENTITY, "--pskkey", toHex(psk)]
         : [...files, "--verify-hostname", "localhost"];
-      return startProcess("gnutls-cli", [...common, ...credentials, HOST], folder);
+      return startProcess("gnutls-cli", [...common, ...credentials, LOOPBACK], folder);
     },
   },
   mbedtls: {
@@ -53,7 +54,7 @@ const PEERS = {
           port,
           transport: "datagram",
           suite: suite.name,
-          ...(psk ? { psk: hex(psk), identity: PSK_IDENTITY } : FILES),
+          ...(psk ? { psk: toHex(psk), identity: PSK_IDENTITY } : FILES),
         },
         folder,
       ),
@@ -84,18 +85,6 @@ function startProxy(serverPort) {
   return startLossyProxy(serverPort, (bytes, from) => from === "client" && bytes[13] !== 1 && !exchanges++);
 }
 
-function stopLater(peer) {
-  onTestFinished(peer.stop);
-  return peer;
-}
-
-async function listen(library, options) {
-  const server = library.node.createServer(options).listen(0, HOST);
-  onTestFinished(() => void server.close());
-  await once(server, "listening");
-  return server;
-}
-
 async function meet(library, role, peerName, { isLossy, options }, scenario, folder) {
   const { ready, start } = PEERS[peerName];
   const ours = nodeOptions(library, role, scenario, options);
@@ -106,12 +95,12 @@ async function meet(library, role, peerName, { isLossy, options }, scenario, fol
     const port = await freeUdpPort();
     peer = stopLater(start(scenario, "server", port, folder));
     await peer.waitFor(ready);
-    socket = library.node.connect({ ...ours, host: HOST, port: await route(port) });
+    socket = library.node.connect({ ...ours, host: LOOPBACK, port: await route(port) });
     onTestFinished(() => void socket.destroy());
     await once(socket, "secureConnect");
   } else {
-    const server = await listen(library, ours);
-    peer = stopLater(start(scenario, "client", await route(server.address().port), folder));
+    const server = library.node.createServer(ours);
+    peer = stopLater(start(scenario, "client", await route(await listen(server)), folder));
     [socket] = await Promise.race([once(server, "secureConnection"), peer.waitFor(/\0never/)]);
   }
   const echoes = peerName === "gnutls-cli" && role === "client";
@@ -138,9 +127,9 @@ describe.each(spoken)("$name", (config) => {
       test.for(Object.keys(PEERS))(`${role} with ${row.name}: %s`, async (peerName, context) => {
         needPeer(context, peerName, peerName === "mbedtls" ? hasMbedtls() : undefined);
         const scenario = await createScenario(config, "datagram", suite);
-        const files = credentialFiles(scenario, role === "client" ? "server" : "client").set(
+        const files = credentialFiles(scenario, otherRole(role)).set(
           "keys",
-          `${PSK_IDENTITY}:${hex(scenario.psk)}\n`,
+          `${PSK_IDENTITY}:${toHex(scenario.psk)}\n`,
         );
         const library = await buildOf(config.name);
         await inScratchFolder(files, (folder) => meet(library, role, peerName, row, scenario, folder));
@@ -153,8 +142,8 @@ test("psk-client fetches a resource from libcoap", async (context) => {
   needPeer(context, "coap-server-openssl");
   const { node } = await buildOf("psk-client");
   const port = await freeUdpPort();
-  stopLater(startProcess("coap-server-openssl", ["-A", HOST, "-p", `${port - 1}`, "-k", "secret"]));
-  const socket = node.connect({ host: HOST, port, psk: Buffer.from("secret"), pskIdentity: "device" });
+  background("coap-server-openssl", ["-A", LOOPBACK, "-p", `${port - 1}`, "-k", "secret"]);
+  const socket = node.connect({ host: LOOPBACK, port, psk: Buffer.from("secret"), pskIdentity: "device" });
   onTestFinished(() => void socket.destroy());
   socket.write(Buffer.of(0x40, 1, 0, 1));
   expect(text((await once(socket, "data"))[0])).toContain("libcoap");
@@ -162,7 +151,7 @@ test("psk-client fetches a resource from libcoap", async (context) => {
 
 test("libcoap fetches a resource from gateway", async (context) => {
   needPeer(context, "coap-client-openssl");
-  const server = await listen(await buildOf("gateway"), { psk: () => KEY });
+  const server = (await buildOf("gateway")).node.createServer({ psk: () => KEY });
   server.on("secureConnection", (socket) =>
     socket.on("data", (request) => {
       // An acknowledgement with 2.05 Content, under the request's message ID and token.
@@ -172,6 +161,6 @@ test("libcoap fetches a resource from gateway", async (context) => {
       );
     }),
   );
-  const url = `coaps://${HOST}:${server.address().port}/`;
-  await stopLater(startProcess("coap-client-openssl", ["-u", "device", "-k", text(KEY), url])).waitFor(/21\.5 C/);
+  const url = `coaps://${LOOPBACK}:${await listen(server)}/`;
+  await background("coap-client-openssl", ["-u", "device", "-k", text(KEY), url]).waitFor(/21\.5 C/);
 });

@@ -9,7 +9,6 @@ const SERVER_HELLO_DONE = 14;
 const CLIENT_KEY_EXCHANGE = 16;
 const PLAIN_PSK = { ciphers: "TLS_PSK_WITH_AES_128_CCM_8" };
 const firstOf = (datagram: Buffer) => piecesOf(datagram)[0] ?? {};
-const sleep = (clock, wait) => clock.runUntil(new Promise((resolve) => clock.timers.setTimeout(resolve, wait)));
 
 /** A whole message in a datagram of its own. */
 const message = (type: number, sequence: number, payload = Buffer.alloc(0), record = 0) =>
@@ -143,7 +142,7 @@ describe.each([
     await idle();
     net.tap = () => [];
     return async (wait: number, datagrams: Buffer[]) => {
-      await sleep(net.clock, wait);
+      await net.clock.sleep(wait);
       const before = net.sent[role].length;
       for (const datagram of datagrams) net.inject(role, datagram);
       await idle();

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { createPki } from "../../generator/jobs/selftest/pki.js";
 import { seededBytes, seededNumbers } from "../support/seeded.js";
 import { startPair, text } from "./network.js";
@@ -27,7 +28,7 @@ async function run(seed: number, pki, minVersion: string) {
       const copies = random() < 0.2 ? 0 : random() < 0.2 ? 2 : 1;
       for (let copy = 0; copy < copies; copy++) {
         const delay = random() < 0.2 ? 10 + random() * 1500 : 10;
-        clock.timers.setTimeout(() => inject(from === "client" ? "server" : "client", bytes), delay);
+        clock.timers.setTimeout(() => inject(otherRole(from), bytes), delay);
       }
       return [];
     },

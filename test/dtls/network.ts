@@ -5,6 +5,7 @@ import { virtualClock } from "../support/clock.js";
 export const KEY = new Uint8Array(16).fill(7);
 export const CLIENT = { transport: "datagram", psk: KEY, pskIdentity: "device" };
 export const SERVER = { transport: "datagram", psk: () => KEY };
+/** Unlike that of support/ends.ts, it throws where a read has met the end. */
 export const text = (bytes) => Buffer.from(bytes).toString();
 
 /** Both ends of `full` on virtual time. `tap` sees each datagram, and gives those that arrive in its place. */

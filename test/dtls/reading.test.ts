@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { createReplayWindow, isReplay, markAllSeen, markSeen } from "../../templates/stack/record/datagram/replay.js";
+import { idle } from "../support/clock.js";
 import { connectedPair, intercept, text } from "./network.js";
-
-const settled = () => new Promise((resolve) => setImmediate(resolve));
 
 test("the replay window refuses what was seen or is 64 behind, and nothing else", () => {
   const steps = fc.array(fc.integer({ min: -80, max: 80 }), { minLength: 200 });
@@ -45,13 +44,13 @@ test.each([
   const callback = vi.fn();
   net.server.whenReadable(callback);
   net.inject("server", Uint8Array.of(1, 2, 3));
-  await settled();
+  await idle();
   expect(callback).not.toHaveBeenCalled();
   await cause(net);
-  await settled();
+  await idle();
   expect(callback).toHaveBeenCalledOnce();
   await net.server.close();
-  await settled();
+  await idle();
   expect(callback).toHaveBeenCalledOnce();
 });
 
@@ -59,6 +58,6 @@ test("whenReadable leaves the waiting to read when that can time out", async () 
   const { server } = await connectedPair({ server: { readTimeout: 1000 } });
   const callback = vi.fn();
   server.whenReadable(callback);
-  await settled();
+  await idle();
   expect(callback).toHaveBeenCalledOnce();
 });

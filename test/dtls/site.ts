@@ -23,7 +23,7 @@ export async function startSite(library, options: object) {
     answers: [],
     sockets: [],
     tap: (bytes, _from) => [bytes],
-    sleep: (wait: number) => clock.runUntil(new Promise((resolve) => clock.timers.setTimeout(resolve, wait))),
+    sleep: clock.sleep,
     /** Starts a client at the port HOME. It sends from `device.port`, and goes on hearing HOME alone. */
     startDevice(clientBuild, clientOptions: object, connectOptions = {}) {
       const inbox = createInbox(64);

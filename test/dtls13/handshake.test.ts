@@ -4,20 +4,7 @@ import { rawCredentialOf, rawKeyOf } from "../../generator/jobs/selftest/pki.js"
 import { connectedPair, KEY, SERVER } from "../dtls/network.js";
 import { unspecialisedOf } from "../support/builds.js";
 import { eavesdropper, SUITE } from "./records.js";
-import {
-  ACK,
-  ALERT,
-  CERTIFIED,
-  HANDSHAKE,
-  isProtected,
-  pair13,
-  pass,
-  pki,
-  start13,
-  talk,
-  total,
-  V13,
-} from "./support.js";
+import { ACK, ALERT, CERTIFIED, HANDSHAKE, isProtected, pair13, pki, start13, talk, total, V13 } from "./support.js";
 
 const EITHER = { maxVersion: "DTLSv1.3" };
 const failures = async (net) => (await net.clock.runUntil(Promise.allSettled(net.opening))).map(({ reason }) => reason);
@@ -74,9 +61,9 @@ describe.each([true, false])("with cookies: %s", (cookies) => {
 
   test("nothing is sent again once all is acknowledged", async () => {
     const net = await pair13({ ...CERTIFIED, server: { ...CERTIFIED.server, cookies } });
-    await pass(net, 1000);
+    await net.clock.sleep(1000);
     const sent = net.sent.client.length + net.sent.server.length;
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     expect(net.sent.client.length + net.sent.server.length).toBe(sent);
   });
 });
@@ -149,30 +136,30 @@ describe("an address that is not proven", () => {
   test("gets one short HelloRetryRequest, whose cookie serves that address for a while", async () => {
     const net = await start13({ client: { ecdhCurve: "x25519" }, tap: () => [] });
     const server = screener(net);
-    await pass(net, 1);
+    await net.clock.sleep(1);
     const request = await server.screen(net.sent.client[0], "here");
     expect(request.length).toBeLessThan(net.sent.client[0].length);
     net.inject("client", request);
-    await pass(net, 1);
+    await net.clock.sleep(1);
     const second = net.sent.client[1];
     expect(await server.screen(second, "here")).toBe(true);
     const refusal = expect.objectContaining({ 0: ALERT, 14: 47 });
     expect({ ...(await server.screen(second, "there")) }).toEqual(refusal);
     const cookieEnd = second.indexOf(request.subarray(-40, -6)) + 33;
     expect({ ...(await server.screen(second.with(cookieEnd, second[cookieEnd] ^ 1), "here")) }).toEqual(refusal);
-    await pass(net, 61_000);
+    await net.clock.sleep(61_000);
     expect({ ...(await server.screen(second, "here")) }).toEqual(refusal);
   });
 
   test("may leave fragments of a hello with the server, until 256 others have", async () => {
     const net = await start13({ client: { ecdhCurve: "X25519MLKEM768" }, tap: () => [] });
-    await pass(net, 1);
+    await net.clock.sleep(1);
     const [head, tail] = net.sent.client;
     const server = screener(net);
     for (let peer = 0; peer <= 256; peer++) expect(server.gather(tail, `${peer}`)).toBeUndefined();
     expect((await server.screen(server.gather(head, "1"), "1"))[13]).toBe(2);
     expect(server.gather(head, "0")).toBeUndefined();
-    await pass(net, 31_000);
+    await net.clock.sleep(31_000);
     expect(server.gather(head, "200")).toBeUndefined();
   });
 
@@ -206,7 +193,7 @@ describe("loss", () => {
       accept: { mtu: 200 },
       tap: (bytes, from) => (from === side && isProtected(bytes) && ++count === place ? [] : [bytes]),
     });
-    await pass(net, 10_000);
+    await net.clock.sleep(10_000);
     const recordsOf = (from: string) => net.sent[from].flatMap((datagram) => spy.open(from, datagram));
     return { net, recordsOf };
   }
@@ -233,7 +220,7 @@ describe("loss", () => {
     isDeaf = false;
     expect(await talk(net)).toBe("ping,pong");
     isDeaf = true;
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     isDeaf = false;
     expect(await talk(net)).toBe("ping,pong");
   });
@@ -242,12 +229,12 @@ describe("loss", () => {
     const net = await pair13({ tap: (bytes, from) => (from === "server" && isProtected(bytes) ? [] : [bytes]) });
     expect(await talk(Object.assign(net, { tap: (bytes) => [bytes] }))).toBe("ping,pong");
     net.tap = () => [];
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     net.tap = (bytes) => [bytes];
     await talk(net);
-    await pass(net, 2000);
+    await net.clock.sleep(2000);
     const count = net.sent.client.length;
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     expect(net.sent.client.length).toBe(count);
   });
 
@@ -264,7 +251,7 @@ describe("loss", () => {
       tap: (bytes, from) => (from === "server" && isProtected(bytes) && bytes.length > 200 && isAsleep ? [] : [bytes]),
     });
     const reading = net.server.read();
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     expect(net.client.getSession()).toBeUndefined();
     isAsleep = false;
     await net.client.write(Buffer.from("up"));

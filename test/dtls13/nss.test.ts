@@ -3,13 +3,13 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { credentialFiles, nodeOptions } from "../../generator/jobs/selftest/openssl.js";
-import { isInstalled, startProcess } from "../../generator/jobs/selftest/process.js";
+import { isInstalled } from "../../generator/jobs/selftest/process.js";
 import { PSK_IDENTITY } from "../../generator/jobs/selftest/scenario.js";
-import { temporaryFolder } from "../backends/modules.js";
 import { freeUdpPort, startLossyProxy } from "../dtls/proxy.js";
 import { buildOf } from "../support/builds.js";
 import { LOOPBACK, listen, scenarioFor } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { temporaryFolder } from "../support/folders.js";
+import { background, needPeer } from "../support/peers.js";
 import { pki } from "./support.js";
 
 /** Debian's library has a draft of DTLS 1.3, so its tools run on that of conda-forge. */
@@ -30,13 +30,7 @@ function startNss(scenario, role: string, port: number) {
   const key = scenario.psk ? ["-z", `0x${Buffer.from(scenario.psk).toString("hex")}:${PSK_IDENTITY}`] : [];
   const address = ["-h", LOOPBACK, "-p", `${port}`, "-a", "localhost"];
   const args = ["-P", role, "-V", "tls1.3:tls1.3", "-d", ".", "-v", ...address, ...key, "-n", "own"];
-  const peer = startProcess(
-    "env",
-    [`LD_LIBRARY_PATH=${LIBRARIES}`, "tstclnt", ...args],
-    createDatabase(scenario, role),
-  );
-  onTestFinished(peer.stop);
-  return peer;
+  return background("env", [`LD_LIBRARY_PATH=${LIBRARIES}`, "tstclnt", ...args], createDatabase(scenario, role));
 }
 
 /** Loses the second and the fourth datagram of each side. */

@@ -1,20 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { CLIENT, intercept, SERVER, text } from "../dtls/network.js";
 import { ack, eavesdropper, message, SUITE } from "./records.js";
-import {
-  ACK,
-  ACK_DELAY,
-  ALERT,
-  CERTIFIED,
-  carry,
-  DATA,
-  epochBits,
-  HANDSHAKE,
-  pair13,
-  pass,
-  talk,
-  V13,
-} from "./support.js";
+import { ACK, ACK_DELAY, ALERT, CERTIFIED, carry, DATA, epochBits, HANDSHAKE, pair13, talk, V13 } from "./support.js";
 
 const [KEY_UPDATE, REQUEST_CID, NEW_CID] = [24, 9, 10];
 /** That of a client's next message, after two hellos and Finished. */
@@ -31,7 +19,7 @@ async function played({ cid = false, server = {} } = {}) {
     spy.seal("client", epoch, sequence++, type, content, { cid: net.server.cid, ...shape });
   async function send(epoch, type, content, shape?) {
     net.inject("server", seal(epoch, type, content, shape));
-    await pass(net, ACK_DELAY + 1);
+    await net.clock.sleep(ACK_DELAY + 1);
   }
   const answers = () => net.sent.server.splice(0).flatMap((one) => spy.open("server", one, cid ? cid.length : 0));
   const heard = async () => text(await net.clock.runUntil(net.server.read()));
@@ -120,7 +108,7 @@ describe("KeyUpdate", () => {
     await net.server.write(Buffer.from("first"));
     const [receipt, update] = answers();
     expect([receipt.content, update.content[0], update.content.at(-1)]).toEqual([ack([3, 10]), KEY_UPDATE, 0]);
-    await pass(net, 1000);
+    await net.clock.sleep(1000);
     await net.server.write(Buffer.from("old"));
     expect(answers().map(({ epoch, type }) => [epoch, type])).toEqual([
       [3, HANDSHAKE],
@@ -128,11 +116,11 @@ describe("KeyUpdate", () => {
     ]);
     await send(4, ACK, ack([3, update.sequence]));
     await net.server.write(Buffer.from("new"));
-    await pass(net, 100_000);
+    await net.clock.sleep(100_000);
     expect(answers()).toMatchObject([{ epoch: 4, sequence: 0, type: DATA }]);
     await send(3, DATA, "late");
     expect(await heard()).toBe("late");
-    await pass(net, 240_000);
+    await net.clock.sleep(240_000);
     await send(3, DATA, "too late");
     await send(4, DATA, "current");
     expect(await heard()).toBe("current");
@@ -141,7 +129,7 @@ describe("KeyUpdate", () => {
   test("the peer's old keys serve for as long as it does not use the new ones", async () => {
     const { net, send, answers } = await played();
     await send(3, HANDSHAKE, message(KEY_UPDATE, NEXT, [0]));
-    await pass(net, 1_000_000);
+    await net.clock.sleep(1_000_000);
     await send(3, HANDSHAKE, message(KEY_UPDATE, NEXT, [0]));
     expect(answers().map(({ content }) => content)).toEqual([ack([3, 10]), ack([3, 11])]);
   });
@@ -152,10 +140,10 @@ describe("KeyUpdate", () => {
     net.tap = () => [];
     // After HelloRetryRequest, ServerHello, EncryptedExtensions, Finished and a ticket.
     net.inject("client", spy.seal("server", 3, 10, HANDSHAKE, message(KEY_UPDATE, 5, [1])));
-    await pass(net, ACK_DELAY + 1);
+    await net.clock.sleep(ACK_DELAY + 1);
     await net.client.write(Buffer.from("first"));
     expect(spy.open("client", net.sent.client.at(-2))[0].content[0]).toBe(KEY_UPDATE);
-    await pass(net, 600_000);
+    await net.clock.sleep(600_000);
     await expect(net.client.write(Buffer.from("second"))).resolves.toBeUndefined();
   });
 
@@ -174,7 +162,7 @@ describe("forgeries", () => {
   async function forge(net, count: number) {
     const record = await intercept(net, "lost");
     for (let done = 0; done < count; done++) net.inject("server", record.with(-1, record.at(-1) ^ 1));
-    await pass(net, 1);
+    await net.clock.sleep(1);
   }
 
   test("under a short tag, 64 make us ask for a new key, and so each key has its own count", async () => {
@@ -182,7 +170,7 @@ describe("forgeries", () => {
     for (const epoch of [4, 5, 6]) {
       await forge(net, 100);
       await talk(net);
-      await pass(net, ACK_DELAY + 1);
+      await net.clock.sleep(ACK_DELAY + 1);
       expect([await talk(net), epochBits(net.sent.client.at(-1))]).toEqual(["ping,pong", epoch & 3]);
     }
   });
@@ -247,11 +235,11 @@ describe("saving", () => {
 
   test.each(["client", "server"])("a %s goes on, keeps its unread data, and refuses what it has seen", async (role) => {
     const net = await pair13();
-    const other = role === "client" ? "server" : "client";
+    const other = otherRole(role);
     await move(net, role);
     await net[other].write(Buffer.from("first"));
     const seen = net.sent[other].at(-1);
-    await pass(net, 1);
+    await net.clock.sleep(1);
     await move(net, role);
     net.inject(role, seen);
     expect([await net[role].checkRecord(seen), text(await net[role].read())]).toEqual([false, "first"]);
@@ -268,10 +256,10 @@ describe("saving", () => {
     });
     for (const role of ["client", "server"]) await move(net, role, { ...CERTIFIED[role], now: Date.now });
     net.tap = (bytes) => [bytes];
-    await pass(net, 10_000);
+    await net.clock.sleep(10_000);
     expect(await talk(net)).toBe("ping,pong");
     const sent = net.sent.client.length + net.sent.server.length;
-    await pass(net, 200_000);
+    await net.clock.sleep(200_000);
     expect(net.sent.client.length + net.sent.server.length).toBe(sent);
     for (const from of ["client", "server"]) {
       const records = net.sent[from].flatMap((datagram) => spy.open(from, datagram)).filter(({ epoch }) => epoch);

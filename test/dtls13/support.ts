@@ -28,12 +28,8 @@ export async function start13(settings = {}) {
 export async function pair13(settings = {}) {
   const net = await connectedPair(inVersion13(settings));
   const connectedAt = net.clock.now();
-  await pass(net, ACK_DELAY + 1);
+  await net.clock.sleep(ACK_DELAY + 1);
   return Object.assign(net, { connectedAt });
-}
-
-export function pass({ clock }, milliseconds: number) {
-  return clock.runUntil(new Promise((resolve) => clock.timers.setTimeout(resolve, milliseconds)));
 }
 
 /** What arrives of one write. */

@@ -5,7 +5,8 @@ import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { endOf, restoreAlone, sharedCache, visit } from "../properties/visits.js";
 import { buildOf } from "../support/builds.js";
 import { codeOf, scenarioFor, text } from "../support/ends.js";
-import { bytesOf, factsOf, hexOf, KEY, MADE_AT, stateOf, TICKET_KEYS } from "./state.js";
+import { fromHex, toHex } from "../support/hex.js";
+import { factsOf, KEY, MADE_AT, stateOf, TICKET_KEYS } from "./state.js";
 
 // Every release must open these bytes. Never make them anew: a later format gets a file of its own.
 const samplesOf = (format: number) =>
@@ -21,7 +22,7 @@ async function scenarioOf(sample) {
 async function endsOf(sample, serverOptions = {}) {
   const scenario = await scenarioOf(sample);
   const now = () => MADE_AT + 60_000;
-  const cache = new Map(sample.cache.map(([id, entry]) => [id, bytesOf(entry)]));
+  const cache = new Map(sample.cache.map(([id, entry]) => [id, fromHex(entry)]));
   const memory = cache.size ? { sessionCache: sharedCache(cache) } : { ticketKeys: TICKET_KEYS };
   return {
     client: endOf(await buildOf(sample.client), "client", scenario, { now }),
@@ -34,7 +35,7 @@ describe.each([1, 2])("format %i", (format) => {
 
   test.each(samples)("$client resumes $suite at $server over a $transport, and again", async (sample) => {
     const { client, server } = await endsOf(sample);
-    const session = bytesOf(sample.session);
+    const session = fromHex(sample.session);
     expect(session[1]).toBe(format);
     const first = await visit(client, server, session);
     expect(first.kind).toBe("resumed");
@@ -46,13 +47,13 @@ describe.each([1, 2])("format %i", (format) => {
     const ends = await endsOf(sample);
     const links = transportPair();
     const [client, server] = await Promise.all(
-      ["client", "server"].map((role) => ends[role].restore(links[role], bytesOf(sample.saved[role]))),
+      ["client", "server"].map((role) => ends[role].restore(links[role], fromHex(sample.saved[role]))),
     );
     await client.write(Buffer.from("echo"));
     await server.write(await server.read());
     expect(text(await client.read())).toBe("echo");
     expect({ client: factsOf(client), server: factsOf(server) }).toEqual(sample.facts);
-    expect(hexOf(await client.exportKeyingMaterial(16, "label"))).toBe(sample.exported);
+    expect(toHex(await client.exportKeyingMaterial(16, "label"))).toBe(sample.exported);
   });
 
   test.each(samples.filter(({ facts }) => facts.server.pskIdentity))(
@@ -60,9 +61,9 @@ describe.each([1, 2])("format %i", (format) => {
     async (sample) => {
       const { client, server } = await endsOf(sample, { psk: () => undefined });
       const code = codeOf("SSL_UNKNOWN_IDENTITY");
-      expect((await visit(client, server, bytesOf(sample.session))).errors.server.code).toBe(code);
+      expect((await visit(client, server, fromHex(sample.session))).errors.server.code).toBe(code);
       if (sample.saved)
-        await expect(restoreAlone(server, bytesOf(sample.saved.server))).rejects.toMatchObject({ code });
+        await expect(restoreAlone(server, fromHex(sample.saved.server))).rejects.toMatchObject({ code });
     },
   );
 });
@@ -79,7 +80,7 @@ test("state of a later format is refused as such", async () => {
   const sample = samplesOf(2).find(({ saved }) => saved);
   const { client, server } = await endsOf(sample);
   function asLaterFormat(hex: string) {
-    const content = bytesOf(hex).fill(200, 1, 2).subarray(0, -8);
+    const content = fromHex(hex).fill(200, 1, 2).subarray(0, -8);
     return Buffer.concat([content, createHash("sha256").update(content).digest().subarray(0, 8)]);
   }
   const code = codeOf("SSL_VERSION_MISMATCH");

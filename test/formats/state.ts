@@ -1,19 +1,17 @@
 import { endOf, sharedCache, visit } from "../properties/visits.js";
+import { toHex } from "../support/hex.js";
 import { seededBytes } from "../support/seeded.js";
 
 export const MADE_AT = 1_700_000_000_000;
 export const KEY = new Uint8Array(16).fill(7);
 export const TICKET_KEYS = () => [new Uint8Array(32).fill(9)];
 
-export const hexOf = (bytes?: Uint8Array) => bytes && Buffer.from(bytes).toString("hex");
-export const bytesOf = (hex: string) => new Uint8Array(Buffer.from(hex, "hex"));
-
 /** What an application can learn of its peer. */
 export const factsOf = (connection) => ({
   cipher: connection.cipher,
-  pskIdentity: hexOf(connection.pskIdentity),
+  pskIdentity: toHex(connection.pskIdentity),
   verifyFlags: connection.verifyFlags,
-  peerCertificate: hexOf(connection.peerCertificate),
+  peerCertificate: toHex(connection.peerCertificate),
 });
 
 /** What one handshake leaves behind, as the files here have it. With a plain PSK it is the same each time. */
@@ -31,11 +29,11 @@ export async function stateOf(clientBuild, serverBuild, scenario) {
   );
   const state = {
     facts: { client: factsOf(client), server: factsOf(server) },
-    session: hexOf(session),
-    cache: [...cache].map(([id, entry]) => [id, hexOf(entry)]),
+    session: toHex(session),
+    cache: [...cache].map(([id, entry]) => [id, toHex(entry)]),
   };
   if (scenario.transport === "stream") return state;
-  const exported = hexOf(await client.exportKeyingMaterial(16, "label"));
+  const exported = toHex(await client.exportKeyingMaterial(16, "label"));
   const saved = await Promise.all([client.save(), server.save()]);
-  return { ...state, exported, saved: { client: hexOf(saved[0]), server: hexOf(saved[1]) } };
+  return { ...state, exported, saved: { client: toHex(saved[0]), server: toHex(saved[1]) } };
 }

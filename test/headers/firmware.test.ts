@@ -9,7 +9,7 @@ import { folderWith } from "../cli/support.js";
 import { condaPeer, hasMbedtls, peerWithHeader, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { handshake, LOOPBACK, scenarioFor } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { needPeer, stopLater } from "../support/peers.js";
 import { altNames, authority, dns, issue, newKeys } from "../x509/pki.js";
 import { defines, ECDSA } from "./support.js";
 
@@ -44,11 +44,7 @@ async function serve(library, options: object, answer: string) {
   return { port: server.address().port, connections };
 }
 
-function start(...args: Parameters<typeof startMbedtls>) {
-  const peer = startMbedtls(...args);
-  onTestFinished(peer.stop);
-  return peer;
-}
+const start = (...args: Parameters<typeof startMbedtls>) => stopLater(startMbedtls(...args));
 
 /** Has a client of Mbed TLS send a line, and waits for the whole answer. */
 async function converse(client, answer: string) {

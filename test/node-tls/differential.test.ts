@@ -1,5 +1,6 @@
 import tls from "node:tls";
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { nodeOptions } from "../../generator/jobs/selftest/openssl.js";
 import { scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf } from "../support/builds.js";
@@ -85,7 +86,7 @@ describe.each(["tls13-psk", "web-client", "mqtt-client", "suite-b", "full"])("%s
     for (const sequence of sequences.filter(({ role }) => role === "client" || library.config.constants.HAS_SERVER)) {
       const { role, stage, late } = sequence;
       const nodeOptionsFor = (one) => ({ ...nodeTlsOptions(scenario, one), secureOptions: SSL_OP_ALLOW_NO_DHE_KEX });
-      const peerOver = peerFor(role, nodeOptionsFor(role === "client" ? "server" : "client"));
+      const peerOver = peerFor(role, nodeOptionsFor(otherRole(role)));
       const actual = await runSequence(sequence, {
         module: library.node,
         options: nodeOptions(library, role, scenario),

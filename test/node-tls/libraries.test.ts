@@ -23,10 +23,9 @@ import { SMTPServer } from "smtp-server";
 import ts from "typescript";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { buildOf, ROOT } from "../support/builds.js";
 import { freePort, LOOPBACK } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 import { ca, credential, serve } from "./support.js";
 
 const PROGRAM = join(ROOT, "test/node-tls/programs/libraries.js");
@@ -64,11 +63,7 @@ function resultIn(output: string) {
 
 const swapped = async (...args) => resultIn(await node("--import", "./swap.mjs", PROGRAM, ...args));
 
-function start(command: string, args: string[]) {
-  const program = startProcess(command, args, folder);
-  onTestFinished(program.stop);
-  return program;
-}
+const start = (command: string, args: string[]) => background(command, args, folder);
 
 async function swappedServer(job: string, visit: (port: number) => Promise<void>) {
   const program = start(process.execPath, ["--import", "./swap.mjs", PROGRAM, job]);

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { optionsFor, scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { createInbox, type Inbox } from "../../templates/stack/adapters/node/inbox.js";
@@ -8,7 +9,7 @@ import { idle, virtualClock } from "../support/clock.js";
 import { text } from "../support/ends.js";
 import { seededBytes, seededNumbers } from "../support/seeded.js";
 import { watchAnswers } from "./answers.js";
-import { otherRole, presetRoles } from "./presets.js";
+import { presetRoles } from "./presets.js";
 import {
   CLIENT_HELLO,
   datagramOf,

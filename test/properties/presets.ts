@@ -1,4 +1,5 @@
 import { presetNames, resolveConfig } from "../../config-schema/index.js";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { optionsFor } from "../../generator/jobs/selftest/scenario.js";
@@ -10,8 +11,6 @@ export async function presetRoles(has = (_constants) => true) {
     .filter(({ constants }) => has(constants))
     .flatMap(({ name, shape }) => shape.roles.map((role) => [name, role] as const));
 }
-
-export const otherRole = (role: string) => (role === "client" ? "server" : "client");
 
 /** Starts one end over `transport`. It takes those of `options` that it has, and all of `extra`. */
 function startEnd(library, role: string, transport, options: object, extra = {}) {

@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { resolveConfig } from "../../config-schema/index.js";
 import { OPTION_NAMES } from "../../config-schema/options/index.js";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { nodeOptions } from "../../generator/jobs/selftest/openssl.js";
 import { scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf } from "../support/builds.js";
@@ -11,7 +12,7 @@ import { LOOPBACK, listen, scenarioFor } from "../support/ends.js";
 import { seededBytes } from "../support/seeded.js";
 import { issueCa, issueLeaf } from "../x509/pki.js";
 import { entryOf, verdictOf } from "../x509/support.js";
-import { meetFull, otherRole, presetRoles } from "./presets.js";
+import { meetFull, presetRoles } from "./presets.js";
 
 const full = await buildOf("full");
 const NODE_ONLY = ["requestCert", "rejectUnauthorized", "allowHalfOpen", "socket", "timeout", "idleTimeout", "path"];

@@ -1,9 +1,10 @@
 import { createPrivateKey, sign } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { CLIENT, connectedPair, SERVER, text } from "../dtls/network.js";
 import { codeOf } from "../support/ends.js";
 import { seededBytes, seededNumbers } from "../support/seeded.js";
-import { CERTIFIED, opposite, pki, ROLES, renegotiatingPair, TRANSPORTS } from "./support.js";
+import { CERTIFIED, pki, ROLES, renegotiatingPair, TRANSPORTS } from "./support.js";
 
 const DECLINED = { code: codeOf("SSL_FEATURE_UNAVAILABLE"), alert: 100 };
 
@@ -35,10 +36,10 @@ describe.each(TRANSPORTS)("over a %s", (transport) => {
     });
 
     test("is declined by a peer that has it off, and the connection goes on", async () => {
-      const net = await renegotiatingPair(transport, { [opposite(role)]: { renegotiation: undefined } });
+      const net = await renegotiatingPair(transport, { [otherRole(role)]: { renegotiation: undefined } });
       await expect(net.renegotiate(role)).rejects.toMatchObject(DECLINED);
       await expectTalk(net);
-      await expect(net[opposite(role)].renegotiate()).rejects.toThrow("option renegotiation");
+      await expect(net[otherRole(role)].renegotiate()).rejects.toThrow("option renegotiation");
     });
 
     test("is granted ten times in a minute", async () => {
@@ -69,7 +70,7 @@ describe.each(TRANSPORTS)("over a %s", (transport) => {
 
     test("ends when the peer closes", async () => {
       const net = await renegotiatingPair(transport);
-      const calls = Promise.allSettled([net[opposite(role)].close(), net[role].renegotiate()]);
+      const calls = Promise.allSettled([net[otherRole(role)].close(), net[role].renegotiate()]);
       expect((await net.clock.runUntil(calls))[1].reason.code).toBe(codeOf("SSL_CONN_EOF"));
     });
 
@@ -183,7 +184,7 @@ test("200 runs with 20% loss, duplication and reordering end in new keys or a ti
     const before = await net.keyOf("client");
     net.tap = (bytes, from) => {
       for (let copies = random() < 0.2 ? 0 : random() < 0.2 ? 2 : 1; copies; copies--)
-        net.clock.timers.setTimeout(() => net.inject(opposite(from), bytes), random() < 0.2 ? random() * 1500 : 10);
+        net.clock.timers.setTimeout(() => net.inject(otherRole(from), bytes), random() < 0.2 ? random() * 1500 : 10);
       return [];
     };
     const error = await net.renegotiate(ROLES[seed % 2]).catch((reason) => reason);

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { CLIENT, SERVER } from "../dtls/network.js";
 import { unspecialisedOf } from "../support/builds.js";
@@ -7,7 +8,7 @@ import { codeOf } from "../support/ends.js";
 import { vector, withExtensions } from "../trust/hellos.js";
 import { mutator } from "../trust/mutations.js";
 import { CCS, scriptedPeer } from "../trust/scripted-peer.js";
-import { CERTIFIED, newPki, opposite, pki, ROLES, TRANSPORTS } from "./support.js";
+import { CERTIFIED, newPki, pki, ROLES, TRANSPORTS } from "./support.js";
 
 const [CERTIFICATE, CLIENT_KEY_EXCHANGE, FINISHED, RENEGOTIATION_INFO] = [11, 16, 20, 0xff01];
 
@@ -27,7 +28,7 @@ async function confront(transport: string, role: string, script, options = {}, i
       : core.createServer({ ...SERVER, ...options.server, ...common, ...more }).accept(transports.server);
   const builds = [await unspecialisedOf("full"), await scriptedPeer()];
   const [victim, peer] = await clock.runUntil(
-    Promise.all([start(builds[0], role), start(builds[1], opposite(role), { debug })]),
+    Promise.all([start(builds[0], role), start(builds[1], otherRole(role), { debug })]),
   );
   const theirs = peer
     .renegotiate()
@@ -67,7 +68,7 @@ describe.each(TRANSPORTS.flatMap((transport) => ROLES.map((role) => [transport, 
     test("refuses another certificate, though it is trusted", async () => {
       const other = await newPki();
       const options = { ...MUTUAL, [role]: { ...MUTUAL[role], ca: [pki.ca, other.ca] } };
-      const script = at(CERTIFICATE, ({ send }) => send(vector(3, vector(3, other[opposite(role)].cert))));
+      const script = at(CERTIFICATE, ({ send }) => send(vector(3, vector(3, other[otherRole(role)].cert))));
       expect(await confront(transport, role, script, options)).toMatchObject(refusal("peer's identity"));
     });
 

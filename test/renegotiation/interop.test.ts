@@ -1,14 +1,15 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { credentialFiles, nodeOptions, opensslArguments } from "../../generator/jobs/selftest/openssl.js";
 import { startProcess } from "../../generator/jobs/selftest/process.js";
-import { temporaryFolder } from "../backends/modules.js";
 import { freeUdpPort, startLossyProxy } from "../dtls/proxy.js";
 import { condaPeer, hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf } from "../support/builds.js";
 import { freePort, LOOPBACK, listen, scenarioFor } from "../support/ends.js";
+import { temporaryFolder } from "../support/folders.js";
 import { needPeer } from "../support/peers.js";
-import { opposite, ROLES, TRANSPORTS } from "./support.js";
+import { ROLES, TRANSPORTS } from "./support.js";
 
 const FILES = { ca: "ca.pem", cert: "cert.pem", key: "key.pem" };
 const mbedtls = (programOf, more?) => ({
@@ -54,14 +55,14 @@ async function meet(
 ) {
   const full = await buildOf("full");
   const scenario = await scenarioFor(full, "ECDHE-ECDSA-AES128-GCM-SHA256", transport);
-  const folder = temporaryFolder(credentialFiles(scenario, opposite(role)));
+  const folder = temporaryFolder(credentialFiles(scenario, otherRole(role)));
   const ours = nodeOptions(full, role, scenario, { ...options, handshakeTimeoutMin: 200 });
   const network = { drops: () => false };
   const route = (port) =>
     transport === "stream" ? port : startLossyProxy(port, (...datagram) => network.drops(...datagram), { doubles });
   const server = role === "server" && full.node.createServer(ours);
   const port = server ? await route(await listen(server)) : await (transport === "stream" ? freePort() : freeUdpPort());
-  const peer = start(context, scenario, opposite(role), port, folder);
+  const peer = start(context, scenario, otherRole(role), port, folder);
   onTestFinished(peer.stop);
   if (!server) await peer.waitFor(ready);
   const socket = server
@@ -91,7 +92,7 @@ for (const [name, kind] of Object.entries(PEERS)) {
       let count = 0;
       network.drops = (_bytes, from) => from === "client" && ++count === 2;
       if (who === "we start") await socket.connection.renegotiate();
-      else peer.write(kind.command(opposite(role)));
+      else peer.write(kind.command(otherRole(role)));
       await vi.waitFor(async () => expect(await keyOf()).not.toBe(before), 20_000);
       await converse(socket, peer, "after");
     });

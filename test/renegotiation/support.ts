@@ -3,7 +3,6 @@ import { connectedPair } from "../dtls/network.js";
 
 export const TRANSPORTS = ["stream", "datagram"];
 export const ROLES = ["client", "server"];
-export const opposite = (role: string) => (role === "client" ? "server" : "client");
 export const newPki = () => createPki({ leaf: "secp256r1", issuer: "secp256r1", hash: "sha256", isPss: false });
 export const pki = await newPki();
 
@@ -33,7 +32,7 @@ export async function renegotiatingPair(transport: string, { client = {}, server
       errors[role] = error;
     });
   }
-  const sleep = (wait = 1) => net.clock.runUntil(new Promise((resolve) => net.clock.timers.setTimeout(resolve, wait)));
+  const sleep = (wait = 1) => net.clock.sleep(wait);
   const keyOf = async (role: string) => Buffer.from(await net[role].exportKeyingMaterial(16, "test")).toString("hex");
   const renegotiate = (role: string, options?) =>
     net.clock.runUntil(net[role].renegotiate(options)).then(() => sleep());

@@ -4,12 +4,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { Project, ts } from "ts-morph";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { COMPILER_OPTIONS } from "../../generator/build/stack.js";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { buildOf, ROOT } from "../support/builds.js";
 import { freePort, LOOPBACK } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 
 /** Five blocks, no two of which are alike. */
 const LONG_TEXT = Array.from({ length: 1200 }, (_, index) => index).join("-");
@@ -29,12 +28,6 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(project, { recursive: true }));
 
-function start(command: string, args: string[]) {
-  const peer = startProcess(command, args);
-  onTestFinished(peer.stop);
-  return peer;
-}
-
 const run = async (command: string, args: string[]) =>
   (await promisify(execFile)(command, args, { timeout: 30_000 })).stdout.trim();
 const runClient = (url: string, ...more: string[]) =>
@@ -44,7 +37,7 @@ describe("the client example", () => {
   async function libcoapServer(context) {
     needPeer(context, "coap-server-openssl");
     const port = await freePort();
-    start("coap-server-openssl", ["-A", LOOPBACK, "-p", `${port - 1}`, "-k", "secret"]);
+    background("coap-server-openssl", ["-A", LOOPBACK, "-p", `${port - 1}`, "-k", "secret"]);
     return `coaps://${LOOPBACK}:${port}`;
   }
 
@@ -70,7 +63,7 @@ describe("the client example", () => {
 describe.each(["coap-client-openssl", "coap-client-gnutls"])("the server example, to %s", (program) => {
   async function serve(context) {
     needPeer(context, program);
-    const server = start(process.execPath, [example("server"), LOOPBACK, "0", "lamp=secret", "fan=other"]);
+    const server = background(process.execPath, [example("server"), LOOPBACK, "0", "lamp=secret", "fan=other"]);
     const [, port] = await server.waitFor(/port (\d+)\n/);
     const url = `coaps://${LOOPBACK}:${port}`;
     const argumentsOf = (path, name = "lamp", key = "secret") => ["-u", name, "-k", key, url + path];
@@ -79,7 +72,7 @@ describe.each(["coap-client-openssl", "coap-client-gnutls"])("the server example
 
   test("knows each device, and outlives a stranger", async (context) => {
     const { server, argumentsOf } = await serve(context);
-    start(program, argumentsOf("/whoami", "stranger"));
+    background(program, argumentsOf("/whoami", "stranger"));
     await server.waitFor(/identity/);
     expect(await run(program, argumentsOf("/whoami"))).toBe("lamp");
     expect(await run(program, argumentsOf("/whoami", "fan", "other"))).toBe("fan");
@@ -95,7 +88,7 @@ describe.each(["coap-client-openssl", "coap-client-gnutls"])("the server example
 
   test("notifies an observer", async (context) => {
     const { argumentsOf } = await serve(context);
-    await start(program, ["-s", "10", ...argumentsOf("/ticks")]).waitFor(/tick 1\s+tick 2\s+tick 3/);
+    await background(program, ["-s", "10", ...argumentsOf("/ticks")]).waitFor(/tick 1\s+tick 2\s+tick 3/);
   });
 });
 

@@ -1,6 +1,4 @@
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Duplex } from "node:stream";
 import { onTestFinished } from "vitest";
@@ -8,6 +6,7 @@ import { supported } from "../../generator/jobs/selftest/library.js";
 import { optionsFor, scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf } from "../support/builds.js";
 import { LOOPBACK, listen } from "../support/ends.js";
+import { temporaryFolder } from "../support/folders.js";
 
 const pairing = (client: string, server: string, transport: string) => ({ client, server, transport });
 
@@ -113,8 +112,4 @@ export function resolver(...addresses: string[]) {
   return lookup;
 }
 
-export function socketPath() {
-  const folder = mkdtempSync(join(tmpdir(), "tlsmith-"));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  return join(folder, "socket");
-}
+export const socketPath = () => join(temporaryFolder(), "socket");

@@ -2,8 +2,7 @@
 import { execFile } from "node:child_process";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
@@ -14,7 +13,8 @@ import { CLIENT, KEY, text } from "../dtls/network.js";
 import { condaPeer, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf, ROOT } from "../support/builds.js";
 import { freePort, LOOPBACK } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { temporaryFolder } from "../support/folders.js";
+import { background, needPeer, stopLater } from "../support/peers.js";
 import { startRedis } from "./redis-server.js";
 
 const [full, gateway] = [await buildOf("full"), await buildOf("gateway")];
@@ -28,11 +28,6 @@ const CID_LENGTH = 2;
 
 const repeatsIn = (list: unknown[]) => list.filter((item, index) => list.indexOf(item) !== index);
 
-function stopLater(child) {
-  onTestFinished(child.stop);
-  return child;
-}
-
 async function openSocket(onMessage?) {
   const socket = createSocket("udp4", onMessage);
   onTestFinished(() => void socket.close());
@@ -42,8 +37,7 @@ async function openSocket(onMessage?) {
 
 /** It gives each new source port to the next gateway. */
 async function startNginx(gatewayPorts: number[]) {
-  const folder = mkdtempSync(join(tmpdir(), "tlsmith-nginx-"));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const folder = temporaryFolder();
   const port = await freePort();
   const servers = gatewayPorts.map((one) => `server ${LOOPBACK}:${one} max_fails=0;`).join(" ");
   writeFileSync(
@@ -51,7 +45,7 @@ async function startNginx(gatewayPorts: number[]) {
     `load_module ${STREAM_MODULE}; daemon off; master_process off; pid nginx.pid; error_log stderr notice; events {}
      stream { upstream gateways { ${servers} } server { listen ${LOOPBACK}:${port} udp; proxy_pass gateways; } }`,
   );
-  await stopLater(startProcess(NGINX, ["-p", folder, "-c", "nginx.conf", "-e", "stderr"])).waitFor(/event method/);
+  await background(NGINX, ["-p", folder, "-c", "nginx.conf", "-e", "stderr"]).waitFor(/event method/);
   return port;
 }
 

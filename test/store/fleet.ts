@@ -41,11 +41,7 @@ export async function startFleet(library, options: object = {}) {
   const store = memoryStore(clock);
   const { core } = await buildOf("full");
   const devicesByPort = new Map();
-  const fleet = { clock, store, delivered: [], faults: [], sleep, addGateway, addDevice };
-
-  function sleep(wait: number) {
-    return clock.runUntil(new Promise((resolve) => clock.timers.setTimeout(resolve, wait)));
-  }
+  const fleet = { clock, store, delivered: [], faults: [], sleep: clock.sleep, addGateway, addDevice };
 
   async function addGateway(more: object = {}) {
     const settings = { ...time, psk: SERVER.psk, store, storeKeys: () => [SECRET], ...options, ...more };

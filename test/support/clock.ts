@@ -30,7 +30,7 @@ export function virtualClock(start = Date.now()) {
   let time = start;
   const pending = new Set<{ at: number; callback: () => void }>();
 
-  return {
+  const clock = {
     now: () => time,
     pending,
     timers: {
@@ -60,5 +60,7 @@ export function virtualClock(start = Date.now()) {
       }
       return work;
     },
+    sleep: (wait: number) => clock.runUntil(new Promise((resolve) => clock.timers.setTimeout(resolve, wait))),
   };
+  return clock;
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { TestContext } from "vitest";
-import { isInstalled } from "../../generator/jobs/selftest/process.js";
+import { onTestFinished, type TestContext } from "vitest";
+import { isInstalled, type PeerProcess, startProcess } from "../../generator/jobs/selftest/process.js";
 
 /** Skips a test whose outside peer is missing. Under CI=true that is a failure. */
 export function needPeer(context: TestContext, name: string, isThere = isInstalled(name)) {
@@ -9,6 +9,16 @@ export function needPeer(context: TestContext, name: string, isThere = isInstall
   if (process.env.CI === "true") throw new Error(`${name} is not installed`);
   context.skip(`${name} is not installed`);
 }
+
+/** Stops a peer when the test ends. */
+export function stopLater(peer: PeerProcess) {
+  onTestFinished(peer.stop);
+  return peer;
+}
+
+/** A program that runs beside the test, and is stopped when that ends. */
+export const background = (command: string, args: string[], cwd?: string) =>
+  stopLater(startProcess(command, args, cwd));
 
 /** A file of public test vectors, from the folder that TLSMITH_VECTORS names. */
 export function needVectors(context: TestContext, file: string) {

@@ -1,17 +1,17 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { inScratchFolder } from "../../generator/base/files.js";
 import { exportHeader } from "../../generator/index.js";
 import { checkSizeLimit } from "../../generator/jobs/selftest/checks.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { credentialFiles, nodeOptions } from "../../generator/jobs/selftest/openssl.js";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { connectedPair } from "../dtls/network.js";
 import { imported, PSK, warningsOf } from "../headers/support.js";
 import { endOf, restoreAlone, visit } from "../properties/visits.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { codeOf, freePort, handshake, LOOPBACK, listen, scenarioFor } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 import { joinExtensions, splitHello, withExtensions } from "../trust/hellos.js";
 import { confront, honest, scriptedPeer } from "../trust/scripted-peer.js";
 
@@ -19,7 +19,6 @@ const [MAX_FRAGMENT_LENGTH, RECORD_SIZE_LIMIT] = [1, 28];
 const [ENCRYPTED_EXTENSIONS, DATA] = [8, 23];
 const [OVERFLOW, ILLEGAL, DECODE, UNSUPPORTED] = [22, 47, 50, 110];
 const ROLES = ["client", "server"];
-const otherThan = (role: string) => (role === "client" ? "server" : "client");
 
 const full = await buildOf("full");
 const ECDSA = "ECDHE-ECDSA-AES128-GCM-SHA256";
@@ -54,9 +53,7 @@ describe.each(KINDS)("with GnuTLS over %s", (_name, scenario, overhead) => {
       ...(isDatagram ? ["--udp"] : []),
       ...(role === "server" ? ["--echo"] : ["--verify-hostname", "localhost", LOOPBACK]),
     ];
-    const peer = startProcess(role === "server" ? "gnutls-serv" : "gnutls-cli", [...more, ...args], folder);
-    onTestFinished(peer.stop);
-    return peer;
+    return background(role === "server" ? "gnutls-serv" : "gnutls-cli", [...more, ...args], folder);
   }
 
   async function meet(role: string, folder: string, limit: number, size: number) {
@@ -81,7 +78,7 @@ describe.each(KINDS)("with GnuTLS over %s", (_name, scenario, overhead) => {
     ["server", 1024],
   ])("a %s and a peer that takes %i bytes keep to each other's limit", async ([role, size], context) => {
     needPeer(context, "gnutls-cli");
-    await inScratchFolder(credentialFiles(scenario, otherThan(role)), async (folder) => {
+    await inScratchFolder(credentialFiles(scenario, otherRole(role)), async (folder) => {
       const [socket, peer] = await meet(role, folder, 600, size);
       onTestFinished(() => void socket.destroy());
       const line = isDatagram ? LINE.slice(-600) : LINE;

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { sharedCache } from "../properties/visits.js";
 import { buildOf, patchedOf } from "../support/builds.js";
 import { virtualClock } from "../support/clock.js";
 import { codeOf, handshake, scenarioFor } from "../support/ends.js";
@@ -12,9 +13,7 @@ const REFUSED = { code: codeOf("SSL_HANDSHAKE_FAILURE"), alert: 40 };
 
 /** Options with which each new server knows the sessions of the one before. */
 function memory() {
-  const stored = new Map();
-  const sessionCache = { get: (id) => stored.get(id.join()), set: (id, session) => stored.set(id.join(), session) };
-  return { sessionCache, ticketKeys: () => [new Uint8Array(32).fill(7)] };
+  return { sessionCache: sharedCache(), ticketKeys: () => [new Uint8Array(32).fill(7)] };
 }
 
 /** Gives a function that connects a client to a server, and tells what the two have agreed. */

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import tls from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { inScratchFolder } from "../../generator/base/files.js";
 import {
   credentialFiles,
@@ -10,7 +11,6 @@ import {
   opensslArguments,
   talkToOpenssl,
 } from "../../generator/jobs/selftest/openssl.js";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { buildOf, unspecialisedOf } from "../support/builds.js";
 import {
   codeOf,
@@ -23,7 +23,7 @@ import {
   roundTrip,
   scenarioFor,
 } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 
 const TLS13 = "TLS_AES_128_GCM_SHA256";
 const ECDSA = "ECDHE-ECDSA-AES128-GCM-SHA256";
@@ -32,7 +32,7 @@ const ROLES = ["client", "server"];
 /** Our socket in `role`, and that of node:tls at the other end, both open. */
 async function withNodeTls(library, role: string, scenario, ours = {}, theirs = {}) {
   const own = nodeOptions(library, role, scenario, ours);
-  const other = { ...nodeTlsOptions(scenario, role === "client" ? "server" : "client"), ...theirs };
+  const other = { ...nodeTlsOptions(scenario, otherRole(role)), ...theirs };
   const server = role === "client" ? tls.createServer(other) : library.node.createServer(own);
   const address = { host: LOOPBACK, port: await listen(server) };
   const client =
@@ -210,7 +210,7 @@ test.for([
       new Map([...credentialFiles(scenario, "server"), ["early.txt", "too early\n".repeat(500)]]),
       async (folder) => {
         const start = (...args: string[]) => {
-          const peer = startProcess(
+          const peer = background(
             "openssl",
             [
               ...args,
@@ -220,7 +220,6 @@ test.for([
             ],
             folder,
           );
-          onTestFinished(peer.stop);
           return peer;
         };
         // Only OpenSSL's own server grants a session that allows early data.
@@ -328,7 +327,7 @@ describe("GnuTLS", () => {
           "--single-key-share",
           ...(usesPsk ? [] : ["--resume", "--waitresumption"]),
         ];
-        const peer = startProcess(
+        const peer = background(
           "gnutls-cli",
           [
             ...args,
@@ -338,7 +337,6 @@ describe("GnuTLS", () => {
           ],
           folder,
         );
-        onTestFinished(peer.stop);
         peer.write("^rekey^\nhello gnutls\n");
         await peer.waitFor(/^hello gnutls/m);
         peer.endInput();
@@ -362,8 +360,7 @@ describe("GnuTLS", () => {
         priority(usesPsk, "+GROUP-SECP384R1"),
         ...(usesPsk ? [] : ["--require-client-cert", "--verify-client-cert"]),
       ];
-      const peer = startProcess("gnutls-serv", [...args, ...credentials(scenario, "server", folder)], folder);
-      onTestFinished(peer.stop);
+      const peer = background("gnutls-serv", [...args, ...credentials(scenario, "server", folder)], folder);
       await peer.waitFor(/IPv4.*done/);
       expect(
         await roundTrip(

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { resolveConfig } from "../../config-schema/index.js";
 import { probe } from "../../generator/jobs/probe/probe.js";
-import { BIN, background, folderWith, opensslServer, quickBuild, tlsmith } from "../cli/support.js";
+import { BIN, folderWith, opensslServer, quickBuild, tlsmith } from "../cli/support.js";
 import { buildOf } from "../support/builds.js";
 import { LOOPBACK, listen } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 import { issueCa, issueLeaf, newKeys, spkiOf } from "./pki.js";
 
 const [host, device] = [issueLeaf(), issueLeaf()];

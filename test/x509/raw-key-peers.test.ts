@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { inScratchFolder } from "../../generator/base/files.js";
 import {
   credentialFiles,
@@ -9,11 +10,10 @@ import {
   talkToOpenssl,
 } from "../../generator/jobs/selftest/openssl.js";
 import { createPki, rawKeyOf } from "../../generator/jobs/selftest/pki.js";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { isDtls13, scenariosOf } from "../../generator/jobs/selftest/scenario.js";
 import { buildOf } from "../support/builds.js";
 import { freePort, LOOPBACK, listen, text } from "../support/ends.js";
-import { needPeer } from "../support/peers.js";
+import { background, needPeer } from "../support/peers.js";
 
 const cases = [];
 for (const name of ["full", "gateway", "pinned-client"]) {
@@ -37,16 +37,13 @@ function startGnutls(role: string, { transport, suite, isMutual }, port: number,
     ...["--rawpkkeyfile", "key.pem", "--rawpkfile", "public.pem"],
   ];
   // Its tools cannot pin a raw key. They still check the signature.
-  const peer =
-    role === "server"
-      ? startProcess("gnutls-serv", [...args, "--echo", ...(isMutual ? ["--require-client-cert"] : [])], folder)
-      : startProcess("gnutls-cli", [...args, "--no-ca-verification", LOOPBACK], folder);
-  onTestFinished(peer.stop);
-  return peer;
+  return role === "server"
+    ? background("gnutls-serv", [...args, "--echo", ...(isMutual ? ["--require-client-cert"] : [])], folder)
+    : background("gnutls-cli", [...args, "--no-ca-verification", LOOPBACK], folder);
 }
 
 describe.each(cases)("%s", (_label, library, role, scenario) => {
-  const peerRole = role === "client" ? "server" : "client";
+  const peerRole = otherRole(role);
 
   test("exchanges raw keys and data with GnuTLS", async (context) => {
     needPeer(context, "gnutls-cli");

@@ -8,6 +8,7 @@ import { connectPair, transportPair } from "../../generator/jobs/selftest/memory
 import { toPem } from "../../generator/jobs/selftest/pki.js";
 import { buildOf, readTree, unspecialisedOf } from "../support/builds.js";
 import { codeOf, LOOPBACK, listen } from "../support/ends.js";
+import { toHex } from "../support/hex.js";
 import { credentialOf, issueCa, issueLeaf, newKeys, spkiOf } from "./pki.js";
 import { errorOf, handshake, signWith } from "./support.js";
 
@@ -24,7 +25,6 @@ const full = await buildOf("full");
 const root = issueCa("Root");
 const [host, device, stranger] = [1, 2, 3].map(() => issueLeaf(root));
 const pinOf = ({ keys }) => spkiOf(keys);
-const hex = (bytes) => bytes && Buffer.from(bytes).toString("hex");
 const secret = Buffer.alloc(16, 1);
 
 describe.each(VERSIONS)("in %s", (_name, version) => {
@@ -37,9 +37,9 @@ describe.each(VERSIONS)("in %s", (_name, version) => {
       { ...pinning, key: device.key, servername: undefined },
       { ...rawServer, trustedKeys: [pinOf(stranger), pinOf(device)] },
     );
-    expect([client, server].map((end) => [hex(end.peerPublicKey), end.verifyFlags, end.peerCertificate])).toEqual([
-      [hex(pinOf(host)), 0, undefined],
-      [hex(pinOf(device)), 0, undefined],
+    expect([client, server].map((end) => [toHex(end.peerPublicKey), end.verifyFlags, end.peerCertificate])).toEqual([
+      [toHex(pinOf(host)), 0, undefined],
+      [toHex(pinOf(device)), 0, undefined],
     ]);
   });
 
@@ -99,14 +99,14 @@ describe.each(VERSIONS)("in %s", (_name, version) => {
       { ca: root.cert, psk: secret, pskIdentity: "a" },
       { ...rawServer, psk: () => secret },
     );
-    expect(hex(server.pskIdentity)).toBe("61");
+    expect(toHex(server.pskIdentity)).toBe("61");
   });
 
   test("a signer signs for publicKey, and SNICallback may give a raw key", async () => {
     const requests = [];
-    const signer = (request) => requests.push(hex(request.certificate)) && signWith(host, request);
+    const signer = (request) => requests.push(toHex(request.certificate)) && signWith(host, request);
     expect((await meet(pinning, { publicKey: pinOf(host), signer })).client.verifyFlags).toBe(0);
-    expect(requests).toEqual([hex(pinOf(host))]);
+    expect(requests).toEqual([toHex(pinOf(host))]);
     for (const named of [rawServer, { publicKey: pinOf(host) }, { ...credentialOf(host), publicKey: pinOf(host) }]) {
       const { client } = await meet(pinning, { key: stranger.key, signer, SNICallback: () => named });
       expect(client.verifyFlags).toBe(0);
@@ -127,7 +127,7 @@ describe.each(VERSIONS)("in %s", (_name, version) => {
     }
     const session = (await visit(pinning)).getSession();
     const again = await visit({ trustedKeys: async (key) => pinOf(host).equals(key) }, session);
-    expect([again.resumed, again.verifyFlags, hex(again.peerPublicKey)]).toEqual([true, 0, hex(pinOf(host))]);
+    expect([again.resumed, again.verifyFlags, toHex(again.peerPublicKey)]).toEqual([true, 0, toHex(pinOf(host))]);
     expect((await visit({ trustedKeys: pinOf(stranger) }, session)).code).toBe(VERIFY_FAILED);
     expect((await visit({ ca: root.cert }, session)).alert).toBe(UNSUPPORTED_CERTIFICATE);
     const lenient = await visit({ trustedKeys: pinOf(stranger), authMode: "optional" }, session);
@@ -145,7 +145,7 @@ describe("a function as trustedKeys", () => {
   test("fails the handshake when it throws, and cannot spoil the key", async () => {
     const cause = new Error("down");
     expect(await verdictOf(() => Promise.reject(cause))).toMatchObject({ code: codeOf("X509_FATAL_ERROR"), cause });
-    expect(hex((await verdictOf((key) => !!key.fill(0))).peerPublicKey)).toBe(hex(pinOf(host)));
+    expect(toHex((await verdictOf((key) => !!key.fill(0))).peerPublicKey)).toBe(toHex(pinOf(host)));
   });
 });
 
@@ -163,13 +163,13 @@ describe("saved connections", () => {
       .createClient({ ...datagram, ...options })
       .restore(transportPair().client, saved)
       .then(
-        (connection) => connection.close().then(() => hex(connection.peerPublicKey)),
+        (connection) => connection.close().then(() => toHex(connection.peerPublicKey)),
         (error) => error.code,
       );
 
   test("keep their raw key, which is judged again", async () => {
     const saved = await savedClient({ trustedKeys: pinOf(host) });
-    expect(await restore(full, { trustedKeys: pinOf(host) }, saved)).toBe(hex(pinOf(host)));
+    expect(await restore(full, { trustedKeys: pinOf(host) }, saved)).toBe(toHex(pinOf(host)));
     expect(await restore(full, { trustedKeys: pinOf(stranger) }, saved)).toBe(VERIFY_FAILED);
     expect(await restore(full, { ca: root.cert }, saved)).toBe(VERIFY_FAILED);
   });
@@ -216,7 +216,7 @@ describe("files", () => {
         if (isHidden) expect(() => library.core.createServer({ key })).toThrow("option publicKey is required");
         const server = { key, publicKey: isHidden ? pem(keys) : undefined };
         const { client } = await handshake(library, { trustedKeys: pem(keys) }, server);
-        expect(hex(client.peerPublicKey), client.message).toBe(hex(spkiOf(keys)));
+        expect(toHex(client.peerPublicKey), client.message).toBe(toHex(spkiOf(keys)));
       }
       const accept = async (options) => library.core.createServer(options).accept(transportPair().server);
       await expect(accept({ key: stranger.key, publicKey: pinOf(host) })).rejects.toThrow(
@@ -316,7 +316,7 @@ describe("pinned-client", () => {
     const peer = await unspecialisedOf((await resolvePeer(await resolveConfig("pinned-client"))).config);
     const client = [await buildOf("pinned-client"), { trustedKeys: pinOf(host) }];
     const [end] = await Promise.all(connectPair(client, [peer, { key: host.key }]));
-    expect(hex(end.peerPublicKey)).toBe(hex(pinOf(host)));
+    expect(toHex(end.peerPublicKey)).toBe(toHex(pinOf(host)));
     expect(errorOf(() => peer.core.createServer(credentialOf(host))).message).toContain("option cert");
   });
 });

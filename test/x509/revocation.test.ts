@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { CERTIFICATE_FLAGS } from "../../config-schema/tables/error-codes.js";
 import { talkToOpenssl } from "../../generator/jobs/selftest/openssl.js";
 import { revocationList } from "../../generator/jobs/selftest/pki.js";
@@ -290,7 +291,7 @@ describe.each(["client", "server"])("a %s", (role) => {
       const options = { crl: await revocationList(scenario.pki, scenario.pki[revoked]) };
       return verdictOf(talkToOpenssl(full, role, scenario, { options, resumes: transport === "datagram" }));
     };
-    expect([await talk(role), await talk(role === "client" ? "server" : "client")]).toEqual([0, REVOKED]);
+    expect([await talk(role), await talk(otherRole(role))]).toEqual([0, REVOKED]);
   });
 });
 

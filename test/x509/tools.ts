@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { onTestFinished, type TestContext } from "vitest";
+import type { TestContext } from "vitest";
+import { temporaryFolder } from "../support/folders.js";
 import { needPeer } from "../support/peers.js";
 
 /**
@@ -11,9 +11,7 @@ import { needPeer } from "../support/peers.js";
  */
 export function toolAmong(context: TestContext, program: string, files: Record<string, string | Uint8Array>) {
   needPeer(context, program);
-  const cwd = mkdtempSync(join(tmpdir(), "tlsmith-"));
-  onTestFinished(() => rmSync(cwd, { recursive: true }));
-  for (const [name, contents] of Object.entries(files)) writeFileSync(join(cwd, name), contents);
+  const cwd = temporaryFolder(files);
   return (line: string, input?: Uint8Array) => {
     const args = line.split(" ");
     const output = execFileSync(program, args, { cwd, input, stdio: "pipe", timeout: 20_000 });
