@@ -58,6 +58,8 @@ export const UPDATE_NOT_REQUESTED = 0;
 export const UPDATE_REQUESTED = 1;
 /** Type (1), version (2) and length (2) of a TLS record. */
 export const STREAM_HEADER_LENGTH = 5;
+/** The most content that any record has (RFC 5246, 6.2.1). */
+export const MAX_CONTENT_LENGTH = 16384;
 export const RANDOM_LENGTH = 32;
 export const MAX_SESSION_ID_LENGTH = 32;
 

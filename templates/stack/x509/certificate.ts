@@ -1,4 +1,4 @@
-import { type Cursor, createCursor, enter, readElement } from "../base/der.js";
+import { type Cursor, createCursor, EXPLICIT, enter, enterOptional, readContent, readElement } from "../base/der.js";
 import { fail } from "../base/errors.js";
 import { ALERT_UNSUPPORTED_CERTIFICATE } from "../base/protocol.js";
 import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
@@ -71,4 +71,16 @@ export function subjectOffset(certificate: Certificate): number {
 
 export function subjectOf(certificate: Certificate): Uint8Array {
   return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, subjectOffset(certificate)));
+}
+
+/** Its SubjectPublicKeyInfo. */
+export function keyInfoOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, frameOf(certificate).keyAt));
+}
+
+/** The digits of its serial number, which follows the version. */
+export function serialOf(certificate: Certificate): Uint8Array {
+  const signed = enter(fieldAt(certificate, 0));
+  enterOptional(signed, EXPLICIT);
+  return readContent(signed);
 }

@@ -1,9 +1,8 @@
 import { equal } from "../base/bytes.js";
-import { createCursor, readElement } from "../base/der.js";
 import { badOption } from "../base/errors.js";
-import { ERR_PK_BAD_INPUT_DATA, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
+import { ERR_PK_BAD_INPUT_DATA } from "../config/codes.js";
 import { HAS_X509 } from "../config/constants.js";
-import { frameOf } from "./certificate.js";
+import { keyInfoOf } from "./certificate.js";
 import { type Credential, loadCredential, pairUp } from "./credential.js";
 import type { FileContents, Files } from "./pem.js";
 import { loadPublicHalf } from "./public-half.js";
@@ -20,8 +19,7 @@ export function loadRawCredential(
   const given = publicKey === undefined ? undefined : loadRawKeys("publicKey", publicKey)[0];
   if (HAS_X509 && (cert !== undefined || !(key || given))) {
     const credential = loadCredential(cert, key, hasSigner);
-    const leaf = credential.chain[0];
-    const leafKey = readElement(createCursor(leaf.der, ERR_X509_INVALID_FORMAT, frameOf(leaf).keyAt));
+    const leafKey = keyInfoOf(credential.chain[0]);
     if (given && !equal(given, leafKey)) badOption("publicKey", "is not the key of cert", ERR_PK_BAD_INPUT_DATA);
     return given || isAlsoRaw ? { ...credential, rawKey: leafKey } : credential;
   }

@@ -1,7 +1,7 @@
 // Checks a path against revocation lists (RFC 5280, 6.3).
 
 import { concat, EMPTY, equal } from "../base/bytes.js";
-import { createCursor, EXPLICIT, enter, enterOptional, readContent, readElement, restOf } from "../base/der.js";
+import { createCursor, enter, restOf } from "../base/der.js";
 import { latin1 } from "../base/text.js";
 import {
   BADCERT_BAD_MD,
@@ -15,7 +15,7 @@ import {
 } from "../config/codes.js";
 import { CHECKS_KEY_USAGE, CHECKS_TIME } from "../config/constants.js";
 import type { Pace } from "../crypto/common/keys.js";
-import { type Certificate, fieldAt, frameOf } from "./certificate.js";
+import { type Certificate, fieldAt, frameOf, keyInfoOf, serialOf } from "./certificate.js";
 import { issuerKeyOf, type RevocationList, type RevocationLists, serialKeyOf } from "./crl.js";
 import { covers, pointsIn } from "./crl-scope.js";
 import { allowsUsage, isNamed, isSelfIssued, issuerOf, mayIssue, membersOf, type Path } from "./path.js";
@@ -87,16 +87,10 @@ async function nextAnchor(
   return undefined;
 }
 
-function keyInfoOf(certificate: Certificate): Uint8Array {
-  return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, frameOf(certificate).keyAt));
-}
-
 function issuanceOf(child: Certificate, issuer: Certificate): Issuance {
   const frame = frameOf(child);
-  const signed = enter(fieldAt(child, 0));
-  enterOptional(signed, EXPLICIT);
   return {
-    serialDigits: concat(readContent(signed)),
+    serialDigits: concat(serialOf(child)),
     issuerName: concat(restOf(fieldAt(child, frame.issuerAt))),
     issuerKey: !CHECKS_KEY_USAGE || allowsUsage(frameOf(issuer), CRL_SIGN) ? concat(keyInfoOf(issuer)) : EMPTY,
     pointsOfIssuer: frame.distributionPoints ? pointsIn(frame.distributionPoints) : EMPTY,

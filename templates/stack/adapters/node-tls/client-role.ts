@@ -13,6 +13,7 @@ import { clientHandshake } from "../../handshake/client.js";
 import type { Grants } from "../../handshake/session/client.js";
 import type { Overseer, SharedKey } from "../../handshake/state/callbacks.js";
 import { type ClientSettings, speaks13 } from "../../handshake/state/settings.js";
+import { plainFile } from "../../x509/pem.js";
 import { OID_SERVER_AUTH } from "../../x509/verify.js";
 import { linkedCertificate } from "./certificates.js";
 import { anchorsOf, contentsOf, contextWithin, withContext } from "./context.js";
@@ -101,7 +102,7 @@ function askForKey(options: ConnectionOptions, hint: Uint8Array | undefined): Sh
 function keyOf(key: unknown, identity: string | Uint8Array | undefined): SharedKey {
   const name = typeof identity === "string" ? utf8(identity) : identity;
   return {
-    sharedKey: pskOption(ArrayBuffer.isView(key) ? new Uint8Array(key.buffer, key.byteOffset, key.byteLength) : key),
+    sharedKey: pskOption(plainFile(key as Uint8Array)),
     sharedKeyIdentity: bytesOption("pskIdentity", name, MAX_PSK_IDENTITY_LENGTH),
   };
 }

@@ -2,17 +2,23 @@ import { Socket, type SocketConnectOpts } from "node:net";
 import type { Duplex } from "node:stream";
 import { badOption } from "../../base/errors.js";
 import type { Transport } from "../../base/transport.js";
-import { CHECKS_HOSTNAME, HAS_DTLS, HAS_ERROR_TEXT, HAS_RESUMPTION, HAS_SNI, HAS_TLS } from "../../config/constants.js";
+import { CHECKS_HOSTNAME, HAS_ERROR_TEXT, HAS_RESUMPTION, HAS_SNI } from "../../config/constants.js";
 import { CLIENT_OPTION_NAMES, CONNECT_OPTION_NAMES } from "../../config/profile.js";
 import { createClient } from "../../endpoint/client.js";
 import type { ClientOptions, ConnectOptions } from "../../endpoint/options/types.js";
 import { type ConnectArguments, listenerIn, optionsIn } from "./connect-arguments.js";
-import { type NodeVerifyOptions, pickOptions, type StreamOptions, tcpOptions, verifyOptions } from "./options.js";
+import {
+  type NodeVerifyOptions,
+  pickOptions,
+  type StreamOptions,
+  tcpOptions,
+  usesDatagrams,
+  verifyOptions,
+} from "./options.js";
+import { MAX_PORT } from "./remote.js";
 import { TlsSocket } from "./socket.js";
 import { streamTransport } from "./tcp.js";
 import { explainSilence, type LocalOptions, type UdpTransport, udpTransport } from "./udp-client.js";
-
-const MAX_PORT = 65_535;
 
 export interface NodeClientOptions
   extends ClientOptions,
@@ -46,7 +52,7 @@ export function connect(...args: ConnectArguments<NodeClientOptions>): TlsSocket
   const options = optionsIn(args);
   const client = createClient({ ...verifyOptions(options, false), ...pickOptions(options, CLIENT_OPTION_NAMES) });
   const host = options.host || "localhost";
-  const isDatagram = HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
+  const isDatagram = usesDatagrams(options);
 
   function onSession(session: Uint8Array): void {
     options.onSession?.(session);

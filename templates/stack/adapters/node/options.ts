@@ -1,8 +1,9 @@
 import { badOption } from "../../base/errors.js";
 import { absentOption } from "../../base/validate.js";
-import { AUTH_MODE, HAS_ERROR_TEXT, HAS_SIGNATURES } from "../../config/constants.js";
+import { AUTH_MODE, HAS_DTLS, HAS_ERROR_TEXT, HAS_SIGNATURES, HAS_TLS } from "../../config/constants.js";
 import { ABSENT_OPTION_NAMES, CONFIG_OPTION_OF, UNHONOURED_OPTION_NAMES } from "../../config/profile.js";
 import type { CertificateOptions } from "../../endpoint/options/certificates.js";
+import type { CommonOptions } from "../../endpoint/options/types.js";
 import type { AuthMode } from "../../handshake/state/settings.js";
 
 /** The bits of OpenSSL's `SSL_OP_NO_*` that switch off what a build may have, such as a version. */
@@ -44,6 +45,10 @@ export interface StreamOptions {
    * @if HAS_TLS
    */
   keepAliveInitialDelay?: number;
+}
+
+export function usesDatagrams(options: CommonOptions): boolean {
+  return HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
 }
 
 /** For a socket or server of `node:net`. */

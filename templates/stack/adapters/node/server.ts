@@ -24,7 +24,7 @@ import {
   limitsOf,
   type Parking,
 } from "./listener.js";
-import { type NodeVerifyOptions, pickOptions, type StreamOptions, verifyOptions } from "./options.js";
+import { type NodeVerifyOptions, pickOptions, type StreamOptions, usesDatagrams, verifyOptions } from "./options.js";
 import { addressKey, type Remote } from "./remote.js";
 import { TlsSocket } from "./socket.js";
 import { type Access, accessOf } from "./store/access.js";
@@ -46,10 +46,6 @@ export interface NodeServerOptions
   signal?: AbortSignal;
   /** Whether a socket starts paused, so that a `data` listener alone does not read it. */
   pauseOnConnect?: boolean;
-}
-
-function usesDatagrams(options: NodeServerOptions): boolean {
-  return HAS_DTLS && (!HAS_TLS || options.transport === "datagram");
 }
 
 /** Emits `listening`, `connection`, `secureConnection`, `tlsClientError`, `drop`, `error` and `close`, as a server of `node:tls` does. {@if HAS_DTLS_STORE: A fault of the store is a `storeError`.} */

@@ -9,7 +9,7 @@ import type { ServerOptions } from "../../endpoint/options/types.js";
 import type { Server } from "../../endpoint/server.js";
 import type { ListenOptions } from "./listen-arguments.js";
 import type { Limits, Listener, ListenerEvents, ListenerOptions } from "./listener.js";
-import type { Handle, Remote } from "./remote.js";
+import { type Handle, MAX_PORT, type Remote } from "./remote.js";
 import type { Access } from "./store/access.js";
 import { createSharing } from "./store/sharing.js";
 import {
@@ -22,7 +22,7 @@ import {
 } from "./udp-peers.js";
 import { type Router, startRouting } from "./udp-router.js";
 import { sendDatagram } from "./udp-send.js";
-import { asSeenBy, bindUdp, MAX_PORT, type UdpOptions } from "./udp-socket.js";
+import { asSeenBy, bindUdp, type UdpOptions } from "./udp-socket.js";
 
 /** One socket for each host, and one table of peers. */
 export function listenUdp(

@@ -4,11 +4,10 @@ import { badOption } from "../../base/errors.js";
 import { integerOption } from "../../base/validate.js";
 import { hostsOf, type ListenOptions } from "./listen-arguments.js";
 import { familyIn, findAddresses, type LookupOptions } from "./lookup.js";
-import type { Remote } from "./remote.js";
+import { MAX_PORT, type Remote } from "./remote.js";
 
 /** Room for a burst from many peers. The system may grant less. */
 const RECEIVE_BUFFER_SIZE = 2 ** 21;
-export const MAX_PORT = 0xffff;
 const IPV4_IN_IPV6 = "::ffff:";
 
 /** As for `createSocket` of `node:dgram`. */

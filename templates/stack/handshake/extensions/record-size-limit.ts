@@ -4,17 +4,12 @@ import {
   EXTENSION_MAX_FRAGMENT_LENGTH,
   EXTENSION_RECORD_SIZE_LIMIT,
   EXTENSION_SUPPORTED_VERSIONS,
+  MAX_CONTENT_LENGTH,
   TLS_1_3,
 } from "../../base/protocol.js";
 import { integerOption } from "../../base/validate.js";
 import { HAS_MAX_FRAGMENT_LENGTH, HAS_TLS13, IN_CONTENT_LENGTH } from "../../config/constants.js";
-import {
-  limitClearRecords,
-  MAX_CONTENT_LENGTH,
-  MIN_SIZE_LIMIT,
-  settleSizeLimits,
-  typeLength,
-} from "../../record/protection/size-limit.js";
+import { limitClearRecords, MIN_SIZE_LIMIT, settleSizeLimits, typeLength } from "../../record/protection/size-limit.js";
 import type { Extensions } from "../messages/extensions.js";
 import type { Handshake } from "../state/handshake.js";
 import type { HandshakeSettings } from "../state/settings.js";

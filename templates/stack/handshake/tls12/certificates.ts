@@ -54,8 +54,7 @@ function encodeAuthorities(settings: HandshakeSettings): Uint8Array {
 
 /**
  * The signature schemes that the server accepts. {@if HAS_X509: We have no choice of CA.}
- * A request that lists a scheme for our key, yet
- * not its type, is refused: that key may not be shown (RFC 5246, 7.4.4).
+ * A request that lists a scheme for our key, yet not its type, is refused: that key may not be shown (RFC 5246, 7.4.4).
  */
 export function parseCertificateRequest(
   message: Reader,

@@ -1,7 +1,8 @@
 import { concat, uint } from "../../base/bytes.js";
+import { MAX_CONTENT_LENGTH } from "../../base/protocol.js";
 import { type Reader, readUint } from "../../base/reader.js";
 import type { Epoch, Epochs } from "../protection/epochs.js";
-import { MAX_CONTENT_LENGTH, MIN_SIZE_LIMIT, settleSizeLimits, typeLength } from "../protection/size-limit.js";
+import { MIN_SIZE_LIMIT, settleSizeLimits, typeLength } from "../protection/size-limit.js";
 import { incompatible } from "./saved-terms.js";
 
 function isLimited({ sizeLimit, trafficKeys }: Epoch): boolean {

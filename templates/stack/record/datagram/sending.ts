@@ -1,5 +1,5 @@
 import { append, EMPTY } from "../../base/bytes.js";
-import { CONTENT_APPLICATION_DATA } from "../../base/protocol.js";
+import { CONTENT_APPLICATION_DATA, MAX_CONTENT_LENGTH } from "../../base/protocol.js";
 import { HAS_DTLS13, HAS_MAX_FRAGMENT_LENGTH, HAS_SERVER, OUT_CONTENT_LENGTH } from "../../config/constants.js";
 import { transmit } from "../link/io.js";
 import { affords } from "./probation.js";
@@ -8,8 +8,6 @@ import type { DatagramChannel, FlightRecord, Path } from "./state.js";
 
 /** What every IPv4 path carries: 576 bytes, less the longest IP header and the UDP header. */
 const SAFE_MTU = 508;
-/** The most that a record may carry (RFC 5246, 6.2.1). */
-const MAX_CONTENT_LENGTH = 16384;
 
 /** The largest datagram of a flight. */
 export function flightMtu(path: Path): number {

@@ -6,8 +6,6 @@ import type { Epoch, Epochs } from "./epochs.js";
 // The limits of RFC 8449, 4. They count all that is encrypted, but for the padding of a block cipher.
 
 export const MIN_SIZE_LIMIT: number = 64;
-/** The most content that any record has (RFC 5246, 6.2.1). */
-export const MAX_CONTENT_LENGTH: number = 2 ** 14;
 
 /** The byte with which version 1.3 hides the type among the plaintext. */
 export function typeLength(version: number | undefined): number {
