@@ -186,6 +186,15 @@ test.for([
   expect(output).toMatch(/NewSessionTicket/);
 });
 
+test("a client whose only mode for keys is psk_ke names no mode when it has no key", async () => {
+  const library = await unspecialisedOf({
+    MBEDTLS_SSL_CONF_SINGLE_CIPHERSUITE: TLS13,
+    MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_EPHEMERAL_ENABLED: true,
+    MBEDTLS_SSL_TLS1_3_KEY_EXCHANGE_MODE_PSK_ENABLED: true,
+  });
+  await expectEcho(...(await withNodeTls(library, "client", await scenarioFor(library, TLS13, "stream", false))));
+});
+
 test("a client echoes the cookie of a stateless server", async (context) => {
   needPeer(context, "openssl");
   // Such a server of OpenSSL's takes the ChangeCipherSpec of the middlebox disguise for a new connection.

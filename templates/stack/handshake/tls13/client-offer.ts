@@ -15,7 +15,6 @@ import {
   HAS_HYBRID,
   HAS_SIGNATURES,
   HAS_SUITE_CHOICE,
-  HAS_TICKETS,
   HAS_TLS12,
   HAS_TLS13_ECDHE,
   HAS_TLS13_PSK,
@@ -65,7 +64,7 @@ export async function propose(
   if (HAS_X509) listChainSchemes(offer);
   const hasExternal = HAS_TLS13_PSK && (!HAS_SIGNATURES || settings.sharedKey.length > 0);
   const allowsAlone = HAS_TLS13_PSK_ALONE && hasExternal;
-  if (HAS_TLS13_PSK || HAS_TICKETS) {
+  if (HAS_TLS13_PSK_ECDHE || allowsAlone) {
     offer.set(
       EXTENSION_PSK_KEY_EXCHANGE_MODES,
       vector(1, [...(HAS_TLS13_PSK_ECDHE ? [PSK_DHE_KE] : []), ...(allowsAlone ? [PSK_KE] : [])]),
