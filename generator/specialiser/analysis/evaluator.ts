@@ -203,7 +203,7 @@ export class Evaluator {
     const isGeneric = parameter.parent.typeParameters?.some(({ name }) =>
       parameter.type?.getText().includes(name.text),
     );
-    if (isGeneric && !(passed?.length === 1 && passed[0].elements && passed[0].elements.length < 2))
+    if (isGeneric)
       passed = passed?.map(({ identity, isObject }) => (isObject ? { identity, isObject } : primitive(identity)));
     const fallback = parameter.initializer;
     return fallback && passed

@@ -19,6 +19,7 @@ export const deadOperands: Pass = (analysis) => (node, print) => {
   if (ts.isConditionalExpression(node)) return wrap(simplifyConditional(analysis, node, print));
   if (isBinary(node, AND, OR)) return wrap(simplifyLogical(analysis, node, print));
   if (isBinary(node, COALESCE)) return wrap(simplifyCoalescing(analysis, node, print));
+  if (isBinary(node, Kind.CommaToken) && analysis.effects.isPure(node.left)) return print.code(node.right);
   if (
     isBinary(node, Kind.PlusToken) &&
     node.right.getText().replace(/[()]/g, "") === '""' &&
