@@ -46,6 +46,9 @@ function leftovers(files: Map<string, string>) {
   });
 }
 
+/** The type and version of a record. DTLS 1.3 has only one byte before its encrypted number. */
+const openPart = (hex: string) => hex.slice(0, /^[23]/.test(hex) ? 2 : 6);
+
 test.each(configs.map((config, index) => [index, config]))(
   "config %i type-checks, is lean, talks to full and behaves as the templates do",
   async (_index, config) => {
@@ -79,7 +82,7 @@ test.each(configs.map((config, index) => [index, config]))(
           await recordWire(library, role, opposite, scenario),
           await recordWire(templates, role, opposite, scenario),
         ];
-        const [ours, theirs] = wires.map((wire) => wire[role].map((hex) => (isSeeded ? hex : hex.slice(0, 6))));
+        const [ours, theirs] = wires.map((wire) => wire[role].map((hex) => (isSeeded ? hex : openPart(hex))));
         expect(ours, label).toEqual(theirs);
       }
     }

@@ -9,9 +9,13 @@ function hybridScenarios({ groups, curves }: Shape, plain: readonly Scenario[]):
   return samplesOf(plain.filter(({ suite }) => suite.version === "1.3")).map((one) => ({ ...one, group: HYBRID.name }));
 }
 
-function srtpScenarios(plain: readonly Scenario[]): Scenario[] {
+function srtpScenarios({ constants }: ResolvedConfig, plain: readonly Scenario[]): Scenario[] {
   const samples = samplesOf(plain.filter(({ transport }) => transport === "datagram"));
-  return samples.map((one) => ({ ...one, srtpProfile: "SRTP_AES128_CM_SHA1_80" }));
+  // An end exports keys without the extended master secret only if it has not asked for that.
+  const unbound = { extendedMasterSecret: false };
+  const isBound = constants.HAS_EXTENDED_MASTER_SECRET && constants.EXTENDED_MASTER_SECRET !== false;
+  const options = isBound ? undefined : { client: unbound, server: unbound };
+  return samples.map((one) => ({ ...one, srtpProfile: "SRTP_AES128_CM_SHA1_80", options }));
 }
 
 /** Those of `scenariosOf`, and more for the features that both ends must ask for. */
@@ -20,6 +24,6 @@ export async function scenariosWithFeatures(config: ResolvedConfig): Promise<Sce
   return [
     ...plain,
     ...hybridScenarios(config.shape, plain),
-    ...(config.constants.HAS_SRTP ? srtpScenarios(plain) : []),
+    ...(config.constants.HAS_SRTP ? srtpScenarios(config, plain) : []),
   ];
 }

@@ -29,6 +29,8 @@ export interface PkiKinds {
   readonly issuer: KeyKind;
   readonly hash: string;
   readonly isPss?: boolean;
+  /** The ends share their keys with no other CA's, as they must where a key alone tells them apart. */
+  readonly hasOwnKeys?: boolean;
 }
 
 const DAY = 86_400_000;
@@ -81,6 +83,8 @@ export async function createPki(kinds: PkiKinds): Promise<Pki> {
   const issuer = `CN=Test CA ${randomUUID().slice(0, 8)}`;
   const signingAlgorithm = { name: caKeys.privateKey.algorithm.name, hash, saltLength: Number(hash.slice(4)) / 8 };
   const signer: Signer = { issuer, signingKey: caKeys.privateKey, signingAlgorithm };
+  const leafKeysOf = (holder: string): Promise<webcrypto.CryptoKeyPair> =>
+    kinds.hasOwnKeys ? generateKeys(kinds.leaf, hash) : keysOf(holder, kinds.leaf, hash);
 
   async function issue(
     subject: string,
@@ -103,8 +107,8 @@ export async function createPki(kinds: PkiKinds): Promise<Pki> {
   ];
   return {
     ca: (await issue(issuer, caKeys, authority)).cert,
-    server: await issue("CN=localhost", await keysOf("server", kinds.leaf, hash), [names]),
-    client: await issue("CN=client", await keysOf("client", kinds.leaf, hash), []),
+    server: await issue("CN=localhost", await leafKeysOf("server"), [names]),
+    client: await issue("CN=client", await leafKeysOf("client"), []),
     signer,
   };
 }

@@ -57,7 +57,7 @@ export async function createScenario(
   const kinds = kindsFor(config, suite);
   const canSign = !!HAS_OWN_CERTIFICATE && !(IS_PURE_JAVASCRIPT && kinds.leaf === "rsa");
   const isMutual = canSign && !(HAS_SERVER && AUTH_MODE === "none");
-  const pki = await createPki(kinds);
+  const pki = await createPki({ ...kinds, hasOwnKeys: isRaw });
   return { ...common, pki, isMutual, ...(isRaw && { trustedKeys: [pki.server, pki.client].map(rawKeyOf) }) };
 }
 
