@@ -51,7 +51,9 @@ function protocolOf({ shape, constants }) {
 }
 
 test("DTLS 1.3 alone is refused, and beside 1.2 it is named in a warning", async () => {
-  await expect(exportHeader("dtls13-psk")).rejects.toThrow("Mbed TLS has no DTLS 1.3");
+  await expect(exportHeader("dtls13-psk")).rejects.toMatchObject({
+    problems: [{ message: expect.stringContaining("Mbed TLS has no DTLS 1.3") }],
+  });
   expect(warningsOf(await exportHeader("full"))).toContain("Mbed TLS has no DTLS 1.3");
 });
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { scenariosWithFeatures } from "../../generator/jobs/selftest/features.js";
 import { constrainedChain, rawKeyOf, revocationList } from "../../generator/jobs/selftest/pki.js";
 import { buildOf } from "../support/builds.js";
@@ -305,7 +306,7 @@ describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, rol
   const judgesRawKey = scenario.trustedKeys && (role === "client" || scenario.isMutual);
   testIf(judgesRawKey)("refuses anything in place of its peer's raw key", async () => {
     const match = await setUp();
-    const peer = scenario.pki[role === "client" ? "server" : "client"];
+    const peer = scenario.pki[otherRole(role)];
     const key = rawKeyOf(peer);
     const list = (...entries) =>
       vector(3, ...entries.flatMap((entry) => [vector(3, entry), ...(is13 ? [vector(2)] : [])]));
@@ -368,7 +369,7 @@ describe.each(await presetCases(scenariosWithFeatures))("%s", (_label, name, rol
     }
   });
 
-  const peerRole = role === "client" ? "server" : "client";
+  const peerRole = otherRole(role);
   const judgesChains = scenario.pki && !scenario.trustedKeys && (role === "client" || scenario.isMutual);
 
   testIf(judgesChains && constants.HAS_CRL)("refuses a revoked certificate", async () => {

@@ -3,6 +3,7 @@ import { getEventListeners } from "node:events";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { optionsFor } from "../../generator/jobs/selftest/scenario.js";
@@ -57,7 +58,7 @@ describe.each(KINDS)("%s over a %s", (suite, transport) => {
     }
     // A DTLS server waits for its first hello for as long as its owner lets it.
     const giveUp = clock.timers.setTimeout(() => cancel.abort(), 1e6);
-    const peer = converse(role === "client" ? "server" : "client").catch(() => {});
+    const peer = converse(otherRole(role)).catch(() => {});
     const [outcome] = await clock.runUntil(Promise.allSettled([converse(role)]));
     clock.timers.clearTimeout(giveUp);
     cancelPeer.abort();

@@ -1,5 +1,6 @@
 import { test } from "vitest";
 import { presetNames, resolveConfig } from "../../config-schema/index.js";
+import { otherRole } from "../../config-schema/shape/shape.js";
 import { supported } from "../../generator/jobs/selftest/library.js";
 import { transportPair } from "../../generator/jobs/selftest/memory.js";
 import { describeScenario, optionsFor, scenariosOf } from "../../generator/jobs/selftest/scenario.js";
@@ -76,7 +77,7 @@ export const honest = (message) => message.send();
  */
 export async function confront({ victim, role, scenario, peer }, script, more = {}) {
   const clock = virtualClock();
-  const peerRole = role === "client" ? "server" : "client";
+  const peerRole = otherRole(role);
   const transports = transportPair(more.tap);
   const types = [];
   let inject: (contentType: number, content: Uint8Array) => void;

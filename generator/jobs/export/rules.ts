@@ -1,8 +1,8 @@
 // What becomes of each option in a header of Mbed TLS.
 
+import { refuse } from "../../../config-schema/base/problems.js";
 import { OPTIONS, type OptionName } from "../../../config-schema/options/index.js";
 import { isCbc } from "../../../config-schema/tables/algorithms.js";
-import { Failure } from "../../base/failure.js";
 import { define, type Plan, type Section, type Target } from "./plan.js";
 import { bare } from "./protocol.js";
 
@@ -41,14 +41,18 @@ function warning(text: string, when: (value: unknown) => boolean = Boolean): Rul
   return (plan, name, value) => isWritten(plan, name) && when(value) && plan.warnings.push(`${name}: ${text}`);
 }
 
-const needsCertificates: Rule = (_plan, name, value) => {
-  if (!value) throw new Failure(`${name} is off, and Mbed TLS has no raw public keys. Switch it on to export.`, 2);
+const needsCertificates: Rule = (plan, name, value) => {
+  if (!value)
+    refuse(
+      { source: plan.config.name },
+      `${name} is off, and Mbed TLS has no raw public keys. Switch it on to export.`,
+    );
 };
 
 const dtls13: Rule = (plan, name, value) => {
   if (!value) return;
   if (!plan.config.constants.HAS_TLS12)
-    throw new Failure(`${name}: Mbed TLS has no DTLS 1.3. Allow version 1.2 to export.`, 2);
+    refuse({ source: plan.config.name }, `${name}: Mbed TLS has no DTLS 1.3. Allow version 1.2 to export.`);
   plan.warnings.push(`${name}: Mbed TLS has no DTLS 1.3. The firmware speaks version 1.2 over datagrams.`);
 };
 

@@ -9,6 +9,7 @@ const LABEL_WIDTH = 16;
 /** By the constant that switches each on. */
 const EXTENSIONS: Readonly<Record<string, string>> = {
   HAS_EXTENDED_MASTER_SECRET: "extended master secret",
+  HAS_RENEGOTIATION: "renegotiation",
   HAS_SNI: "SNI",
   HAS_ALPN: "ALPN",
   HAS_MAX_FRAGMENT_LENGTH: "fragment length",

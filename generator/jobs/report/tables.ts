@@ -1,5 +1,6 @@
 import type { OptionName } from "../../../config-schema/options/index.js";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
+import { isCbc } from "../../../config-schema/tables/algorithms.js";
 import { bytes } from "../../base/spelling.js";
 import type { Compared, Comparison } from "../compare.js";
 
@@ -12,11 +13,16 @@ const FEATURES: Readonly<Record<string, OptionName>> = {
   ALPN: "MBEDTLS_SSL_ALPN",
   "Connection ID": "MBEDTLS_SSL_DTLS_CONNECTION_ID",
   "Fragment length": "MBEDTLS_SSL_MAX_FRAGMENT_LENGTH",
+  "Record size limit": "MBEDTLS_SSL_RECORD_SIZE_LIMIT",
+  Renegotiation: "MBEDTLS_SSL_RENEGOTIATION",
+  "DTLS-SRTP": "MBEDTLS_SSL_DTLS_SRTP",
+  X25519MLKEM768: "TLSMITH_X25519MLKEM768",
   "Revocation lists": "MBEDTLS_X509_CRL_PARSE_C",
   "Name constraints": "TLSMITH_X509_NAME_CONSTRAINTS",
   "Session cache": "MBEDTLS_SSL_CACHE_C",
   "Session tickets": "MBEDTLS_SSL_SESSION_TICKETS",
   "Context serialization": "MBEDTLS_SSL_CONTEXT_SERIALIZATION",
+  "Shared store": "TLSMITH_DTLS_STORE",
   "Key export": "MBEDTLS_SSL_EXPORT_KEYS",
   "Error texts": "MBEDTLS_ERROR_C",
 };
@@ -63,6 +69,7 @@ function featuresOf({ shape, options }: ResolvedConfig): Record<string, string |
     Certificates: shape.hasX509,
     "Raw public keys": !!options.TLSMITH_RAW_PUBLIC_KEYS.value,
     Ciphersuites: String(shape.suites.length),
+    "CBC suites": shape.suites.some(isCbc),
     Curves: shape.curves.length > 0 && String(shape.curves.length),
     ...Object.fromEntries(Object.entries(FEATURES).map(([label, name]) => [label, !!options[name].value])),
     Backend: String(options.TLSMITH_CRYPTO.value),
