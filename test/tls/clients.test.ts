@@ -10,6 +10,7 @@ import tls from "node:tls";
 import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { inScratchFolder, under } from "../../generator/base/files.js";
+import { probe } from "../../generator/jobs/probe/probe.js";
 import { credentialFiles, nodeOptions } from "../../generator/jobs/selftest/openssl.js";
 import { startProcess } from "../../generator/jobs/selftest/process.js";
 import { chromiumPath, launchChromium } from "../backends/browser.js";
@@ -74,7 +75,7 @@ describe("the example", () => {
     expect(output).toBe(`200 TLSv${scenario.suite.version}\n${PAGE}`);
   });
 
-  test("of MQTT reaches mosquitto with a client certificate", async (context) => {
+  test("of MQTT reaches mosquitto with a client certificate, which probe misses at once", async (context) => {
     needPeer(context, "mosquitto");
     const library = await buildOf("mqtt-client");
     const scenario = await scenarioFor(library, TLS13);
@@ -105,6 +106,13 @@ describe("the example", () => {
       );
       expect(output).toBe("tlsmith/greeting: hello\n");
       await broker.waitFor(/u'client'/);
+
+      // The broker resets the socket behind its alert.
+      const steps = [];
+      const target = { host: LOOPBACK, port, servername: "localhost", timeout: 20_000, isDatagram: false };
+      const probing = probe({ ...target, credentials: { ca: scenario.pki.ca } }, (step) => steps.push(step));
+      await expect(probing).rejects.toMatchObject({ alert: 116 });
+      expect(steps).toEqual([]);
     });
   });
 

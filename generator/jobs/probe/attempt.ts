@@ -6,6 +6,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { ResolvedConfig } from "../../../config-schema/resolve/resolve.js";
 import { ERROR_CODES } from "../../../config-schema/tables/error-codes.js";
 import type { Transport } from "../../../templates/stack/base/transport.js";
+import type { Connection } from "../../../templates/stack/endpoint/api.js";
 import { Failure } from "../../base/failure.js";
 import type { Files } from "../../base/files.js";
 import { hasCode } from "../diagnosis.js";
@@ -43,6 +44,23 @@ async function openTransport({ host, port, isDatagram }: Target, signal: AbortSi
   return { send: (bytes) => socket.send(bytes), receive: async () => (await datagrams.next()).value?.[0] };
 }
 
+/** A client of version 1.3 is done before the server has judged it. Only an alert tells that it was refused. */
+async function awaitVerdict(connection: Connection, { isDatagram }: Target, handshakeTime: number): Promise<void> {
+  const answer = connection.read();
+  const listen = (milliseconds: number): Promise<unknown> =>
+    Promise.race([answer, delay(milliseconds, undefined, { ref: false })]);
+  try {
+    if (!isDatagram) {
+      // A server that refuses may reset the socket too, and a write that meets the reset loses the alert.
+      await listen(Math.min(2 * handshakeTime, GRACE));
+      await connection.end();
+    }
+    await listen(GRACE);
+  } catch (error) {
+    if (hasCode(error, "SSL_FATAL_ALERT_MESSAGE")) throw error;
+  }
+}
+
 /** Shakes hands through the `dist/` among `files`, with `more` options, and closes. Gives the suite that the server chose. */
 export async function attempt(target: Target, config: ResolvedConfig, files: Files, more?: object): Promise<string> {
   const library = await loadFiles(config, files);
@@ -52,15 +70,10 @@ export async function attempt(target: Target, config: ResolvedConfig, files: Fil
   const timer = setTimeout(() => deadline.abort(), target.timeout);
   try {
     const options = supported(library, "CONNECT", { servername: target.servername, signal: deadline.signal });
+    const start = performance.now();
     const connection = await client.connect(await openTransport(target, end.signal), options);
     clearTimeout(timer);
-    if (config.shape.versions.includes("1.3")) {
-      // The client is done before the server has judged it. Only an alert tells that it was refused.
-      const verdict = target.isDatagram ? connection.read() : connection.end().then(() => connection.read());
-      await Promise.race([verdict, delay(GRACE, undefined, { ref: false })]).catch((error) => {
-        if (hasCode(error, "SSL_FATAL_ALERT_MESSAGE")) throw error;
-      });
-    }
+    if (config.shape.versions.includes("1.3")) await awaitVerdict(connection, target, performance.now() - start);
     await connection.close();
     // The socket stays until close_notify has left.
     await delay(0);
