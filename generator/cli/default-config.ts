@@ -3,10 +3,17 @@ import { Failure } from "../base/failure.js";
 
 const DEFAULT_NAME = /^tlsmith\.config\.(jsonc?|[cm]?[jt]s|h)$/;
 
-/** The file `tlsmith.config.*` of the working folder, if it has one. */
+/** The files `tlsmith.config.*` of the working folder. */
+export function defaultConfigs(): string[] {
+  return readdirSync(".")
+    .filter((name) => DEFAULT_NAME.test(name))
+    .sort();
+}
+
+/** The only one of them, if there is any. */
 export function defaultConfig(): string | undefined {
-  const found = readdirSync(".").filter((name) => DEFAULT_NAME.test(name));
-  if (found.length > 1) throw new Failure(`This folder has ${found.sort().join(" and ")}. Name the one to use.`, 2);
+  const found = defaultConfigs();
+  if (found.length > 1) throw new Failure(`This folder has ${found.join(" and ")}. Name the one to use.`, 2);
   return found[0];
 }
 

@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import type { Config } from "../../config-schema/options/schema.js";
 import { Failure } from "../base/failure.js";
 import { checkTarget, forceFlag, writeConfig } from "./config-file.js";
+import { defaultConfigs } from "./default-config.js";
 import { addCommand, addConfigFlags, type CommonFlags } from "./flags.js";
 import { note, print, resolveAndWarn } from "./output.js";
 
@@ -82,6 +83,8 @@ export function addInit(program: Command): void {
       if (!flags.from && process.stdin.isTTY) await ask(flags);
       const { config, description } = await resolveAndWarn(flags.from ?? configFor(flags), flags);
       writeConfig(file, { description: description || undefined, ...config }, flags.force);
+      const rivals = defaultConfigs();
+      if (rivals.length > 1) note(`This folder has ${rivals.join(" and ")}. Remove one, or name it in each command.`);
       print(`${file} is written. Next: tlsmith generate ${/[^\w./-]/.test(file) ? JSON.stringify(file) : file}`);
     });
 }

@@ -133,6 +133,11 @@ describe("init", () => {
     expect(await shapeIn(cwd)).toMatchObject({ roles: ["server"], transports: ["datagram"], hasX509: false });
   });
 
+  test("says when its file has a rival", async () => {
+    const { status, stderr } = await tlsmith(["init"], { cwd: folderWith({ "tlsmith.config.jsonc": "{}" }) });
+    expect([status, stderr]).toEqual([0, expect.stringContaining("tlsmith.config.json and tlsmith.config.jsonc")]);
+  });
+
   test("asks on a terminal", async (context) => {
     needPeer(context, "script");
     const cwd = folderWith();
