@@ -6,6 +6,7 @@ import { rewrite, type Visitor } from "./analysis/rewrite.js";
 import {
   declaredNames,
   hasModifier,
+  isDeclarationName,
   isPropertyName,
   isTopLevel,
   isTypeDeclaration,
@@ -75,14 +76,18 @@ function specifier(from: ts.SourceFile, to: ts.SourceFile): string {
   return path.startsWith(".") ? path : `./${path}`;
 }
 
+/** Whether it declares a parameter or the variable of a loop, which may have to stay though nothing reads it. */
+function mustStay(name: ts.Identifier): boolean {
+  const { parent } = name;
+  if (!isDeclarationName(name)) return false;
+  if (ts.isParameter(parent)) return !!(parent.parent as ts.FunctionLikeDeclaration).body;
+  return ts.isVariableDeclaration(parent) && ts.isForOfStatement(parent.parent.parent);
+}
+
 function restoreNames(program: Program, names: ReadonlyMap<string, string>): Visitor {
   function spell(node: ts.Identifier): string {
     const name = isPropertyName(node) ? plainName(node.text) : (names.get(node.text) ?? node.text);
-    const body =
-      ts.isParameter(node.parent) &&
-      node.parent.name === node &&
-      (node.parent.parent as ts.FunctionLikeDeclaration).body;
-    return body && !program.usesOf(node.text).length && !name.startsWith("_") ? `_${name}` : name;
+    return mustStay(node) && !program.usesOf(node.text).length && !name.startsWith("_") ? `_${name}` : name;
   }
 
   return (node, print) => {
