@@ -88,7 +88,7 @@ export async function recordWire(library, role: "client" | "server", opposite, s
   const [client, server] = await Promise.all(
     handshake(...(role === "client" ? [library, opposite] : [opposite, library]), scenario, {
       client: { random: seededBytes("client"), timers, now, ecpMaxOps: 0 },
-      server: { random: seededBytes("server"), timers, now, ecpMaxOps: 0 },
+      server: { random: seededBytes("server"), timers, now, ecpMaxOps: 0, amplificationLimit: 0 },
       tap: (bytes, from) => [wire[from].push(Buffer.from(bytes).toString("hex")) && bytes],
     }),
   );

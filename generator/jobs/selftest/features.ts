@@ -11,11 +11,8 @@ function hybridScenarios({ groups, curves }: Shape, plain: readonly Scenario[]):
 
 function srtpScenarios({ constants }: ResolvedConfig, plain: readonly Scenario[]): Scenario[] {
   const samples = samplesOf(plain.filter(({ transport }) => transport === "datagram"));
-  // An end exports keys without the extended master secret only if it has not asked for that.
-  const unbound = { extendedMasterSecret: false };
-  const isBound = constants.HAS_EXTENDED_MASTER_SECRET && constants.EXTENDED_MASTER_SECRET !== false;
-  const options = isBound ? undefined : { client: unbound, server: unbound };
-  return samples.map((one) => ({ ...one, srtpProfile: "SRTP_AES128_CM_SHA1_80", options }));
+  const isUnbound = !constants.HAS_EXTENDED_MASTER_SECRET || constants.EXTENDED_MASTER_SECRET === false;
+  return samples.map((one) => ({ ...one, srtpProfile: "SRTP_AES128_CM_SHA1_80", isUnbound }));
 }
 
 /** Those of `scenariosOf`, and more for the features that both ends must ask for. */

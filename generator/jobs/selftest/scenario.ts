@@ -21,6 +21,8 @@ export interface Scenario {
   /** The only key exchange that both ends allow, where a default would not do. */
   readonly group?: GroupName;
   readonly srtpProfile?: "SRTP_AES128_CM_SHA1_80";
+  /** Neither end asks for the extended master secret. One that did could export no keys without it. */
+  readonly isUnbound?: boolean;
   /** More options for an end, or others in place of its usual ones. */
   readonly options?: Readonly<Partial<Record<Role, object>>>;
 }
@@ -117,13 +119,14 @@ export function optionsFor(role: Role, scenario: Scenario): object {
 }
 
 function usualOptions(role: Role, scenario: Scenario): object {
-  const { transport, suite, psk, password, pki, trustedKeys, isMutual, group, srtpProfile } = scenario;
+  const { transport, suite, psk, password, pki, trustedKeys, isMutual, group, srtpProfile, isUnbound } = scenario;
   const common = {
     transport,
     ciphers: suite.name,
     ...(isDtls13(scenario) && { minVersion: "TLSv1.3" }),
     ...(group && { ecdhCurve: group }),
     ...(srtpProfile && { srtpProfiles: srtpProfile }),
+    ...(isUnbound && { extendedMasterSecret: false }),
   };
   if (password) return { ...common, ecjpakePassword: password };
   if (!pki) {
