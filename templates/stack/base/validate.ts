@@ -6,7 +6,7 @@ import { badOption } from "./errors.js";
 const MAX_PSK_LENGTH = 64;
 export const MAX_PSK_IDENTITY_LENGTH = 128;
 /** Timers fire at once when they are given more than this. */
-export const MAX_INTEGER = 0x7fffffff;
+const MAX_INTEGER = 0x7fffffff;
 
 /** An option that does not exist in this build is refused, never ignored. */
 export function checkOptionNames(options: object, known: readonly string[]): void {

@@ -1,4 +1,4 @@
-import { createCursor, type Cursor, enter } from "../base/der.js";
+import { createCursor, type Cursor, enter, enterOptional, EXPLICIT, readContent, readElement } from "../base/der.js";
 import { fail } from "../base/errors.js";
 import { ALERT_UNSUPPORTED_CERTIFICATE } from "../base/protocol.js";
 import { ERR_PK_UNKNOWN_PK_ALG, ERR_X509_INVALID_FORMAT } from "../config/codes.js";
@@ -51,4 +51,16 @@ export function fieldAt(certificate: Certificate, at: number): Cursor {
 /** It makes no frame, so a search by name leaves the other roots unparsed. */
 export function subjectOffset(certificate: Certificate): number {
   return findSubject(certificate.der);
+}
+
+/** Its SubjectPublicKeyInfo. */
+export function keyInfoOf(certificate: Certificate): Uint8Array {
+  return readElement(createCursor(certificate.der, ERR_X509_INVALID_FORMAT, frameOf(certificate).keyAt));
+}
+
+/** The digits of its serial number, which follows the version. */
+export function serialOf(certificate: Certificate): Uint8Array {
+  const signed = enter(fieldAt(certificate, 0));
+  enterOptional(signed, EXPLICIT);
+  return readContent(signed);
 }

@@ -1,24 +1,27 @@
 import { concat, toNumber } from "../base/bytes.js";
 import {
-  createCursor,
   type Cursor,
   enter,
-  enterOptional,
-  EXPLICIT,
   formatOid,
   IMPLICIT,
   nextTag,
   OBJECT_IDENTIFIER,
   readAll,
   readContent,
-  readElement,
   readOid,
   UTF8_STRING,
 } from "../base/der.js";
 import { hex, latin1 } from "../base/text.js";
-import { ERR_X509_INVALID_FORMAT } from "../config/codes.js";
 import { IPV4_LENGTH } from "./address.js";
-import { type Certificate, createCertificate, fieldAt, frameOf, usableKeyOf } from "./certificate.js";
+import {
+  type Certificate,
+  createCertificate,
+  fieldAt,
+  frameOf,
+  keyInfoOf,
+  serialOf,
+  usableKeyOf,
+} from "./certificate.js";
 import { DNS_NAME, EMAIL_ADDRESS, IP_ADDRESS } from "./hostname.js";
 import { type Attribute, readAttributes } from "./names.js";
 
@@ -66,17 +69,15 @@ export interface CertificateDetails {
 export function certificateDetails(der: Uint8Array): CertificateDetails {
   const certificate = createCertificate(der);
   const frame = frameOf(certificate);
-  const signed = enter(fieldAt(certificate, 0));
-  enterOptional(signed, EXPLICIT);
   return {
     subject: formatName(fieldAt(certificate, frame.subjectAt)),
     issuer: formatName(fieldAt(certificate, frame.issuerAt)),
-    serialNumber: hex(readContent(signed))
+    serialNumber: hex(serialOf(certificate))
       .replace(/^00(?=.)/, "")
       .toUpperCase(),
     altNames: frame.altNamesAt ? readAll(fieldAt(certificate, frame.altNamesAt), readAltName) : [],
     isCa: frame.maxPathLength !== undefined,
-    publicKeyInfo: concat(readElement(createCursor(der, ERR_X509_INVALID_FORMAT, frame.keyAt))),
+    publicKeyInfo: concat(keyInfoOf(certificate)),
     keyAlgorithm: keyAlgorithmOf(certificate),
     raw: concat(der),
   };

@@ -2,12 +2,14 @@ import type { Duplex } from "node:stream";
 import { asBuffer, fromText, withoutPool } from "../../base/buffers.js";
 import { TlsError } from "../../base/errors.js";
 import type { Signal } from "../../base/platform.js";
-import { MAX_INTEGER } from "../../base/validate.js";
 import { ERR_SSL_CONN_EOF, ERR_SSL_TIMEOUT } from "../../config/codes.js";
 import { HAS_DTLS, HAS_NODE_COMPAT, HAS_RENEGOTIATION, HAS_SERVER, HAS_TLS } from "../../config/constants.js";
 import type { Connection } from "../../endpoint/api.js";
 import { Canceller } from "./cancel.js";
 import type { Carrier } from "./tcp.js";
+
+/** Timers fire at once when they are given more than this. */
+const MAX_DELAY = 0x7fffffff;
 
 export type Callback = (error?: Error | null) => void;
 
@@ -206,7 +208,7 @@ export function setIdleTimeout(pump: Pump, milliseconds: number, onTimeout: (() 
   clearTimeout(pump.idleTimer);
   pump.idleTimer =
     milliseconds && !duplex.destroyed
-      ? setTimeout(() => duplex.emit("timeout"), Math.min(milliseconds, MAX_INTEGER)).unref()
+      ? setTimeout(() => duplex.emit("timeout"), Math.min(milliseconds, MAX_DELAY)).unref()
       : undefined;
   if (!onTimeout) return;
   if (milliseconds) duplex.once("timeout", onTimeout);

@@ -93,9 +93,10 @@ export async function continueAsClient(
     ...(exchange ? [vector(1, exchange.ownValue)] : []),
     ...(juggled ? [juggled.ownValue] : []),
   );
-  const premaster =
-    juggled?.sharedSecret ??
-    (exchange && !suite.usesPsk ? exchange.sharedSecret : pskPremaster(shared.sharedKey, exchange?.sharedSecret));
+  const sharedSecret = juggled?.sharedSecret ?? exchange?.sharedSecret;
+  const premaster = suite.usesPsk
+    ? pskPremaster(shared.sharedKey, sharedSecret)
+    : (sharedSecret ?? handshakeFailure("no key exchange took place"));
   const secrets = await expandSecrets(handshake, agreement, await deriveMasterSecret(handshake, agreement, premaster));
   if (signs) {
     queueMessage(

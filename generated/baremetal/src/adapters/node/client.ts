@@ -5,10 +5,9 @@ import { createClient } from "../../endpoint/client.js";
 import type { ClientOptions, ConnectOptions } from "../../endpoint/options/types.js";
 import { type ConnectArguments, listenerIn, optionsIn } from "./connect-arguments.js";
 import { type NodeVerifyOptions, pickOptions, type StreamOptions, verifyOptions } from "./options.js";
+import { MAX_PORT } from "./remote.js";
 import { TlsSocket } from "./socket.js";
 import { type LocalOptions, udpTransport } from "./udp-client.js";
-
-const MAX_PORT = 65_535;
 
 export interface NodeClientOptions
   extends ClientOptions, ConnectOptions, NodeVerifyOptions, LocalOptions, StreamOptions {

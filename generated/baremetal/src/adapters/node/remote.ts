@@ -1,5 +1,7 @@
 import type { AddressInfo } from "node:net";
 
+export const MAX_PORT = 0xffff;
+
 export interface Remote {
   readonly address: string;
   readonly port: number;

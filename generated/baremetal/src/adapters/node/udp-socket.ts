@@ -4,10 +4,10 @@ import { badOption } from "../../base/errors.js";
 import { integerOption } from "../../base/validate.js";
 import { hostsOf, type ListenOptions } from "./listen-arguments.js";
 import { familyIn, findAddresses, type LookupOptions } from "./lookup.js";
+import { MAX_PORT } from "./remote.js";
 
 /** Room for a burst from many peers. The system may grant less. */
 const RECEIVE_BUFFER_SIZE = 2 ** 21;
-const MAX_PORT = 0xffff;
 
 /** As for `createSocket` of `node:dgram`. */
 export interface UdpOptions extends LookupOptions {

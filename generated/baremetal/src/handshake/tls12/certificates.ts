@@ -32,8 +32,7 @@ export function queueCertificateRequest(handshake: Handshake): void {
 
 /**
  * The signature schemes that the server accepts. We have no choice of CA.
- * A request that lists a scheme for our key, yet
- * not its type, is refused: that key may not be shown (RFC 5246, 7.4.4).
+ * A request that lists a scheme for our key, yet not its type, is refused: that key may not be shown (RFC 5246, 7.4.4).
  */
 export function parseCertificateRequest(message: Reader, credential: Credential | undefined): number[] {
   const types = readFilled(message, 1);

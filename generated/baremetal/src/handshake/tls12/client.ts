@@ -50,8 +50,8 @@ export async function continueAsClient(
   // Without a fitting certificate the answer is an empty list (RFC 5246, 7.4.6).
   if (request) queueCertificate(handshake, signs ? entriesOf(credential) : []);
   queueMessage(handshake, CLIENT_KEY_EXCHANGE, vector(1, exchange.ownValue));
-  const premaster = exchange.sharedSecret;
-  const secrets = expandSecrets(handshake, agreement, deriveMasterSecret(handshake, premaster));
+  const sharedSecret = exchange.sharedSecret;
+  const secrets = expandSecrets(handshake, agreement, deriveMasterSecret(handshake, sharedSecret));
   if (signs) {
     queueMessage(handshake, CERTIFICATE_VERIFY, encodeSignature(credential, acceptedSchemes, handshake.transcript));
   }
