@@ -1,5 +1,5 @@
 import { concat, vector } from "../../base/bytes.js";
-import { fail, illegalParameter } from "../../base/errors.js";
+import { fail, handshakeFailure, illegalParameter } from "../../base/errors.js";
 import {
   ALERT_UNSUPPORTED_CERTIFICATE,
   CERTIFICATE_REQUEST,
