@@ -82,6 +82,7 @@ async function measure(redis) {
   }
   console.log(`A session takes ${sessionBytes} bytes more.`);
 
+  console.log(`Medians of ${ROUNDS} rounds:`);
   const rounds = [];
   for (let round = 0; round < WARM_UPS + ROUNDS; round++) rounds.push(await runRound());
   const timeOf = (title: string, index: number) => median(rounds.slice(WARM_UPS).map((round) => round[title][index]));

@@ -66,7 +66,7 @@ async function measure(row: Row, rounds: number): Promise<Map<string, Times[]>> 
 }
 
 function printRow(name: string, row: Row, times: Map<string, Times[]>): void {
-  console.log(`\n${name}: ${row.title}`);
+  console.log(`\n${name}: ${row.title}, medians of ${rounds} rounds`);
   for (const [ours, theirs] of row.comparisons) {
     for (const clock of row.work === "load" ? (["cpu"] as const) : (["cpu", "wall"] as const)) {
       const [ourTime, theirTime] = [ours, theirs].map((one) => median(times.get(one).map((round) => round[clock])));
@@ -98,7 +98,7 @@ await generateBuilds(
   names.flatMap((name) => ROWS[name]?.builds ?? []),
   reuse,
 );
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}, medians of ${rounds} rounds`);
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
 for (const name of names) {
   await run(name).catch((error) => {
     console.error(`\n${name}: FAILED: ${error.message}`);
