@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { otherRole } from "../../config-schema/shape/shape.js";
 import { credentialFiles, nodeOptions, opensslArguments } from "../../generator/jobs/selftest/openssl.js";
-import { startProcess } from "../../generator/jobs/selftest/process.js";
+import { startProcess, withDeadline } from "../../generator/jobs/selftest/process.js";
 import { freeUdpPort, startLossyProxy } from "../dtls/proxy.js";
 import { condaPeer, hasMbedtls, startMbedtls } from "../peers/mbedtls.js";
 import { buildOf } from "../support/builds.js";
@@ -73,11 +73,17 @@ async function meet(
   return { socket: socket.resume(), peer, network };
 }
 
+/** Asks until the answer is here, since OpenSSL may be waiting for a datagram when its input comes. */
 async function converse(socket, peer, word: string) {
   const repeat = setInterval(() => socket.write(`${word}?\n`), 50);
-  await peer.waitFor(new RegExp(`${word}\\?`)).finally(() => clearInterval(repeat));
-  peer.write(`${word}!\n`);
-  expect(String((await once(socket, "data"))[0])).toBe(`${word}!\n`);
+  try {
+    await peer.waitFor(new RegExp(`${word}\\?`));
+    peer.write(`${word}!\n`);
+    const [answer] = await withDeadline(once(socket, "data"), () => `no answer from:\n${peer.output()}`);
+    expect(String(answer)).toBe(`${word}!\n`);
+  } finally {
+    clearInterval(repeat);
+  }
 }
 
 for (const [name, kind] of Object.entries(PEERS)) {
