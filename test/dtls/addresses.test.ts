@@ -1,4 +1,3 @@
-import { createPrivateKey, sign } from "node:crypto";
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -7,14 +6,14 @@ import { createInbox } from "../../templates/stack/adapters/node/inbox.js";
 import { buildOf } from "../support/builds.js";
 import { idle } from "../support/clock.js";
 import { codeOf, LOOPBACK } from "../support/ends.js";
+import { signerOf } from "../x509/support.js";
 import { CLIENT, KEY, SERVER, text } from "./network.js";
 import { HOME, startSite } from "./site.js";
 
 const AWAY = 6000;
 const [full, gateway] = [await buildOf("full"), await buildOf("gateway")];
 const pki = await createPki({ leaf: "secp256r1", issuer: "secp256r1", hash: "sha256" });
-const privateKey = createPrivateKey({ key: Buffer.from(pki.server.key), format: "der", type: "pkcs8" });
-const signer = ({ data, hashName }) => sign(hashName, data, privateKey);
+const signer = signerOf(pki.server);
 
 /** Answers after the client has sent its hello again. */
 const slowSigner = (site) => async (request) => {

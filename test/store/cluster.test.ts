@@ -15,6 +15,7 @@ import { buildOf, ROOT } from "../support/builds.js";
 import { freePort, LOOPBACK } from "../support/ends.js";
 import { temporaryFolder } from "../support/folders.js";
 import { background, needPeer, stopLater } from "../support/peers.js";
+import { repeatsIn } from "./fleet.js";
 import { startRedis } from "./redis-server.js";
 
 const [full, gateway] = [await buildOf("full"), await buildOf("gateway")];
@@ -25,8 +26,6 @@ const PATIENCE = { timeout: 20_000, interval: 5 };
 const SILENCE = 400;
 /** Of the IDs that the devices ask for. Each connection has another, so it stands for the key of the records to it. */
 const CID_LENGTH = 2;
-
-const repeatsIn = (list: unknown[]) => list.filter((item, index) => list.indexOf(item) !== index);
 
 async function openSocket(onMessage?) {
   const socket = createSocket("udp4", onMessage);

@@ -6,6 +6,9 @@ import { buildOf } from "../support/builds.js";
 import { idle, virtualClock } from "../support/clock.js";
 
 export const SECRET = new Uint8Array(32).fill(3);
+/** Records of DTLS 1.3 start with this byte or a higher one, and hide their numbers. */
+const FIRST_UNIFIED_HEADER = 32;
+export const repeatsIn = (list: unknown[]) => list.filter((item, index) => list.indexOf(item) !== index);
 const same = (left, right) => (left && right ? Buffer.compare(left, right) === 0 : left === right);
 
 /** A store in memory. `carry` stands for the network: it is given each call, and may fail it, delay it or repeat it. */
@@ -64,10 +67,10 @@ export async function startFleet(library, options: object = {}) {
       gateway: first,
       sent: [],
       heard: [],
-      /** The epoch and sequence number of each protected record that a gateway has sent it, at any of its ports. */
+      /** The epoch and sequence number of each protected 1.2 record that a gateway has sent it, at any port. */
       recordNumbers: [],
       receive(bytes: Buffer, port: number) {
-        for (let at = 0; at < bytes.length; at += 13 + bytes.readUInt16BE(at + 11)) {
+        for (let at = 0; bytes[at] < FIRST_UNIFIED_HEADER; at += 13 + bytes.readUInt16BE(at + 11)) {
           if (bytes.readUInt16BE(at + 3)) device.recordNumbers.push(bytes.toString("hex", at + 3, at + 11));
         }
         if (port === device.port) inbox.deliver(bytes);

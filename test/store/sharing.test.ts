@@ -9,12 +9,11 @@ import { buildOf, unspecialisedOf } from "../support/builds.js";
 import { idle } from "../support/clock.js";
 import { codeOf, LOOPBACK } from "../support/ends.js";
 import { seededBytes, seededNumbers } from "../support/seeded.js";
-import { SECRET, startFleet } from "./fleet.js";
+import { repeatsIn, SECRET, startFleet } from "./fleet.js";
 
 const [full, gateway] = [await buildOf("full"), await buildOf("gateway")];
 const MINUTE = 60_000;
 const entriesOf = (store, kind: string) => [...store.entries].filter(([name]) => name.startsWith(kind));
-const repeatsIn = (list: unknown[]) => list.filter((item, index) => list.indexOf(item) !== index);
 const forgeryOf = (datagram: Buffer) => Buffer.from(datagram).fill(datagram.at(-1) ^ 1, datagram.length - 1);
 
 test("an idle connection leaves its gateway, and its next datagram revives it at another", async () => {

@@ -1,4 +1,4 @@
-import { constants, sign } from "node:crypto";
+import { constants, createPrivateKey, sign } from "node:crypto";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Library } from "../../generator/jobs/selftest/library.js";
@@ -45,10 +45,16 @@ export function errorOf(work: () => unknown) {
 }
 
 /** Signs as a key store would. */
-export function signWith({ keys }: Issued, { data, algorithm, hashName }) {
+export function signWith({ keys }: { keys: Pick<Issued["keys"], "privateKey"> }, { data, algorithm, hashName }) {
   const pss = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
   return sign(algorithm === "ed25519" ? null : hashName, data, {
     key: keys.privateKey,
     ...(algorithm === "rsa-pss" && pss),
   });
+}
+
+/** A signer for an identity of the self-test's PKI. */
+export function signerOf({ key }) {
+  const privateKey = createPrivateKey({ key: Buffer.from(key), format: "der", type: "pkcs8" });
+  return (request) => signWith({ keys: { privateKey } }, request);
 }
